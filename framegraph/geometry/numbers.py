@@ -1,0 +1,97 @@
+"""Callers' numbers as float arrays, whether they come bare, masked or with a unit attached."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from framegraph.errors import InputError
+
+Array: TypeAlias = NDArray[np.float64]
+
+_PLAIN = frozenset({float, int, np.float64})
+
+
+def real_array(value: Any, name: str, unit: str | None = None) -> NDArray[Any]:
+    """`value` as an array of any real type, without a copy where that is possible.
+
+    A value that carries its own unit, as an astropy `Quantity` or table column does, is converted to `unit`
+    ("" means a pure number, such as a pixel; None refuses any unit). Masked entries become NaN.
+    """
+    if isinstance(value, list | tuple) and not _all_plain(value):
+        value = [real_array(item, name, unit) for item in value]
+    try:
+        array = np.asarray(value)
+        mask = getattr(value, "mask", None)
+        masked = isinstance(mask, np.ndarray | np.bool_) and mask.any()
+        if array.dtype.kind == "O" and value is not None:
+            array = _from_objects(value, array)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must be numbers, in rows of equal length: {error}") from None
+    if array.dtype.kind not in "fiu":
+        raise InputError(f"{name} must be real numbers, not {_brief(value)}.")
+    if masked:
+        array = np.where(mask, np.nan, array)  # type: ignore[arg-type]
+    own = getattr(value, "unit", None)
+    if hasattr(own, "is_equivalent"):
+        return np.multiply(array, _factor(own, name, unit), dtype=np.float64)
+    return array
+
+
+def float_array(value: Any, name: str, unit: str | None = None) -> Array:
+    """`value` as a float64 array: converted to `unit` if it carries one of its own, NaN where masked."""
+    return np.asarray(real_array(value, name, unit), dtype=np.float64)
+
+
+def finite_array(value: Any, name: str, shape: tuple[int, ...], unit: str | None = None) -> Array:
+    """A read-only copy of `value`, which must be finite and have this shape."""
+    array = np.array(real_array(value, name, unit), dtype=np.float64, order="C")
+    if array.shape != shape:
+        wanted = f"have shape {shape}" if shape else "be one number"
+        raise InputError(f"{name} must {wanted}, but has shape {array.shape}.")
+    if not np.isfinite(array).all():
+        raise InputError(f"{name} must be finite, but is {array.tolist()}.")
+    array.flags.writeable = False
+    return array
+
+
+def finite_number(value: Any, name: str, unit: str | None = None) -> float:
+    """`value` as one finite float, converted to `unit` if it carries one of its own."""
+    if type(value) is float and value - value == 0:
+        return value
+    return float(finite_array(value, name, (), unit))
+
+
+def readable(values: Any) -> str:
+    """Numbers as a `repr` shows them, without the noise of rounding."""
+    return ", ".join(f"{round(float(value), 9) + 0.0:.12g}" for value in values)
+
+
+def _all_plain(values: list[Any] | tuple[Any, ...]) -> bool:
+    types = set(map(type, values))
+    if types <= {list, tuple}:
+        types = {type(item) for row in values for item in row}
+    return types <= _PLAIN
+
+
+def _from_objects(value: Any, array: NDArray[Any]) -> Array:
+    if any(isinstance(item, str | bytes) for item in array.flat):
+        raise TypeError("it holds text")
+    if hasattr(value, "isna"):  # pandas marks a gap with an object that is no number
+        array = np.where(value.isna(), np.nan, array)
+    return array.astype(np.float64)
+
+
+def _factor(own: Any, name: str, unit: str | None) -> float:
+    for candidate in ("", "pix") if not unit else (unit,):
+        if own.is_equivalent(candidate):
+            return float(own.to(candidate))
+    wanted = f"a unit that converts to {unit}" if unit else "plain numbers"
+    raise InputError(f'{name} is in "{own}", but needs {wanted}.')
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, np.ndarray):
+        return f"an array of {value.dtype}"
+    text = repr(value)
+    return text if len(text) <= 60 else f"a {type(value).__name__}"

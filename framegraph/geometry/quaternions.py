@@ -1,0 +1,96 @@
+"""Between rotation matrices, unit quaternions (x, y, z, w) and Euler angles, in radians."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from framegraph.errors import InputError
+from framegraph.geometry.numbers import Array
+
+# Nearer to gimbal lock than this, only the sum or the difference of the outer angles is known.
+_LOCK = 1e-14
+
+
+def matrix_rows(x: Any, y: Any, z: Any, w: Any) -> list[list[Any]]:
+    """The active rotation matrix of a unit quaternion. The parts may be numbers, arrays or symbols."""
+    return [
+        [1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w)],
+        [2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w)],
+        [2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y)],
+    ]
+
+
+def quaternion_of(matrix: Array) -> Array:
+    """The unit quaternion of a rotation matrix, with w >= 0."""
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = matrix.tolist()
+    # This is 4 q q^T. Each row is a multiple of q, and that of the largest part loses the fewest digits.
+    outer = np.array(
+        [
+            [1 + xx - yy - zz, xy + yx, xz + zx, zy - yz],
+            [xy + yx, 1 - xx + yy - zz, yz + zy, xz - zx],
+            [xz + zx, yz + zy, 1 - xx - yy + zz, yx - xy],
+            [zy - yz, xz - zx, yx - xy, 1 + xx + yy + zz],
+        ]
+    )
+    row: Array = outer[outer.diagonal().argmax()]
+    return row / (math.hypot(*row) * (-1 if row[3] < 0 else 1))
+
+
+def about_axis(axis: int, angle: float) -> Array:
+    """The active rotation about x (0), y (1) or z (2)."""
+    j, k = (axis + 1) % 3, (axis + 2) % 3
+    matrix = np.eye(3)
+    matrix[j, j] = matrix[k, k] = math.cos(angle)
+    matrix[k, j] = math.sin(angle)
+    matrix[j, k] = -matrix[k, j]
+    return matrix
+
+
+def euler_axes(sequence: str) -> list[int]:
+    """The axes of a sequence such as "ZXZ" (intrinsic) or "xyz" (extrinsic)."""
+    letters = set(sequence) if isinstance(sequence, str) else set()
+    if letters and len(sequence) <= 3 and (letters <= set("xyz") or letters <= set("XYZ")):
+        axes = ["xyz".index(letter) for letter in sequence.lower()]
+        if all(np.diff(axes)):
+            return axes
+    raise InputError(
+        f'{sequence!r} is not an Euler sequence. Use up to three of "XYZ" (intrinsic) or of "xyz" '
+        "(extrinsic), with no axis twice in a row."
+    )
+
+
+def euler_angles(matrix: Array, sequence: str) -> Array:
+    """The three angles of `sequence`. At gimbal lock the last is 0.
+
+    For turns (a, b, c) about the moving axes i, j, i, with k the remaining axis, the quaternion is
+    (w, q_i) = cos(b/2) (cos, sin)((a + c)/2) and (q_j, +-q_k) = sin(b/2) (cos, sin)((a - c)/2).
+    Every angle is then an atan2 of well-known numbers, however near the lock.
+    """
+    axes = euler_axes(sequence)
+    if len(axes) != 3:
+        raise InputError(f'A general rotation needs three Euler axes, such as "XYZ", not {sequence!r}.')
+    intrinsic = sequence.isupper()
+    i, j, last = axes if intrinsic else axes[::-1]
+    k = 3 - i - j
+    handedness = 1 if j == (i + 1) % 3 else -1
+    if last == k:  # a quarter turn about j carries axis i onto axis k, which makes the sequence i, j, i
+        matrix = matrix @ np.rint(about_axis(j, math.pi / 2))
+    q = quaternion_of(matrix)
+    along, across = math.hypot(q[3], q[i]), math.hypot(q[j], q[k])
+    half_sum, half_difference = math.atan2(q[i], q[3]), math.atan2(handedness * q[k], q[j])
+    keep = 1 if intrinsic else -1
+    if across < _LOCK:
+        half_difference = keep * half_sum
+    elif along < _LOCK:
+        half_sum = keep * half_difference
+    a, b, c = half_sum + half_difference, 2 * math.atan2(across, along), half_sum - half_difference
+    if last == k:
+        b, c = b - math.pi / 2, -handedness * c
+    angles = [_half_open(a), b, _half_open(c)]
+    return np.array(angles if intrinsic else angles[::-1])
+
+
+def _half_open(angle: float) -> float:
+    angle = math.remainder(angle, math.tau)
+    return math.pi if angle < -math.pi + 1e-15 else angle + 0.0

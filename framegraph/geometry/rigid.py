@@ -1,0 +1,125 @@
+"""Rigid transforms: a rotation and then a translation, `T * p = R p + t`."""
+
+from typing import Any, ClassVar, Generic, Self, TypeVar
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from framegraph.errors import InputError
+from framegraph.geometry.numbers import Array, finite_array
+from framegraph.geometry.position import Position2D, Position3D
+from framegraph.geometry.rotation import Rotation2D, Rotation3D
+from framegraph.geometry.units import Unit, as_unit
+
+P = TypeVar("P", Position2D, Position3D)
+R = TypeVar("R", Rotation2D, Rotation3D)
+
+
+@attrs.frozen(repr=False, init=False)
+class _Rigid(Generic[P, R]):
+    """What 2D and 3D transforms share."""
+
+    _ROTATION: ClassVar[Any]
+    position: P
+    rotation: R
+
+    def __init__(self, position: P | ArrayLike | None = None, rotation: R | None = None) -> None:
+        kind, name = self._ROTATION, type(self).__name__
+        if not isinstance(rotation, kind | None):
+            raise InputError(
+                f"{name}(position, rotation) needs a {kind.__name__} second, not a {type(rotation).__name__}."
+            )
+        shape = (kind._SIZE,)
+        offset = (
+            np.zeros(shape) if position is None else finite_array(position, f"{name}'s position", shape, "mm")
+        )
+        object.__setattr__(self, "position", kind._POSITION(*offset.tolist()))
+        object.__setattr__(self, "rotation", kind.identity() if rotation is None else rotation)
+
+    @classmethod
+    def identity(cls) -> Self:
+        """No motion."""
+        return cls()
+
+    @classmethod
+    def from_matrix(cls, matrix: ArrayLike, units: Unit = Unit.MM_DEG) -> Self:
+        """From a homogeneous matrix [[R, t], [0, 1]], with t in `units`."""
+        size = cls._ROTATION._SIZE
+        array = finite_array(matrix, f"{cls.__name__}'s matrix", (size + 1, size + 1))
+        if np.abs(array[-1] - np.eye(size + 1)[-1]).max() > 1e-9:
+            raise InputError(
+                f"The last row of a rigid transform's matrix is zeros and then 1, not {array[-1].tolist()}. "
+                "If the translation stands there, transpose the matrix."
+            )
+        return cls(array[:-1, -1] * as_unit(units).millimetres, cls._ROTATION(array[:-1, :-1]))
+
+    def export_as_matrix(self, units: Unit = Unit.MM_DEG) -> Array:
+        """The homogeneous matrix [[R, t], [0, 1]], with t in `units`."""
+        matrix = np.eye(self._ROTATION._SIZE + 1)
+        matrix[:-1, :-1] = self.rotation.export_as_matrix()
+        matrix[:-1, -1] = self.position.export_as_cartesian(units)
+        return matrix
+
+    def replace(self, *, position: P | ArrayLike | None = None, rotation: R | None = None) -> Self:
+        """A copy with another position, another rotation, or both."""
+        return type(self)(
+            self.position if position is None else position, self.rotation if rotation is None else rotation
+        )
+
+    def invert(self) -> Self:
+        """The transform that undoes this one."""
+        back = self.rotation.invert()
+        return type(self)(-(back * self.position), back)
+
+    def is_close(self, other: Self, tolerance: float = 1e-6) -> bool:
+        """Whether the two agree to `tolerance`, in millimetres and in degrees."""
+        return self.position.is_close(other.position, tolerance) and self.rotation.is_close(
+            other.rotation, tolerance
+        )
+
+    def slerp(self, other: Self, fraction: float) -> Self:
+        """The pose `fraction` of the way to `other`: along a straight line, and turning at a steady rate."""
+        position = self.position + (other.position - self.position) * fraction
+        return type(self)(position, self.rotation.slerp(other.rotation, fraction))
+
+    def __mul__(self, other: Any) -> Any:
+        """Compose with a transform or a rotation, or move a position or an array of points in millimetres."""
+        if isinstance(other, _Rigid):
+            rotation = self.rotation * other.rotation
+            return type(self)(self * other.position, rotation)
+        if isinstance(other, Rotation2D | Rotation3D):
+            return type(self)(self.position, self.rotation * other)
+        return self.rotation * other + np.asarray(self.position)
+
+    def __rmul__(self, rotation: R) -> Any:
+        if not isinstance(rotation, Rotation2D | Rotation3D):
+            return NotImplemented
+        return type(self)(None, rotation) * self
+
+    __matmul__ = __mul__
+    __rmatmul__ = __rmul__
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self.export_as_matrix(), dtype=dtype)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.position!r}, {self.rotation!r})"
+
+
+class Transform3D(_Rigid[Position3D, Rotation3D]):
+    """A pose in space. `T_a_b` takes coordinates in frame b to coordinates in frame a."""
+
+    __slots__ = ()
+    _ROTATION = Rotation3D
+
+
+class Transform2D(_Rigid[Position2D, Rotation2D]):
+    """A pose in a plane. `T_a_b` takes coordinates in frame b to coordinates in frame a."""
+
+    __slots__ = ()
+    _ROTATION = Rotation2D
+
+    def to_3d(self) -> Transform3D:
+        """The same motion in the plane z = 0."""
+        return Transform3D(self.position.to_3d(), self.rotation.to_3d())

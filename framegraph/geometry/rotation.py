@@ -1,0 +1,259 @@
+"""Active rotations in a plane and in space. They compose as `R_0_B = R_0_A * R_A_B`."""
+
+import math
+from typing import Any, ClassVar, Self
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from framegraph.errors import InputError, import_extra
+from framegraph.geometry import quaternions
+from framegraph.geometry.numbers import Array, finite_array, finite_number, float_array, readable
+from framegraph.geometry.position import Position2D, Position3D
+from framegraph.geometry.units import Unit, as_unit
+
+# How far M^T M may lie from the identity: a matrix typed to five decimals passes, a scale of 1.0001 does not.
+_TYPING_ERROR = 1e-4
+
+
+def _radians(angles: Any, shape: tuple[int, ...], units: Unit) -> Array:
+    return finite_array(angles, "A rotation's angles", shape, as_unit(units).angle) * units.radians
+
+
+def _nearest_rotation(matrix: ArrayLike, size: int) -> Array:
+    array = finite_array(matrix, "A rotation matrix", (size, size))
+    error = np.abs(array.T @ array - np.eye(size)).max()
+    if error > _TYPING_ERROR:
+        raise InputError(
+            f"The matrix is no rotation: its columns miss being orthonormal by {error:.2g}. "
+            "Give more decimals, or use Affine for a scale or a shear."
+        )
+    if np.linalg.det(array) < 0:
+        raise InputError("The matrix is a reflection (determinant -1), not a rotation. Use Affine for it.")
+    if error > 2e-15:
+        left, _, right = np.linalg.svd(array)
+        array = left @ right
+        array.flags.writeable = False
+    return array
+
+
+@attrs.frozen(repr=False, eq=False, init=False)
+class _Rotation:
+    """What 2D and 3D rotations share."""
+
+    _SIZE: ClassVar[int]
+    _POSITION: ClassVar[type[Position2D | Position3D]]
+    _matrix: Array
+
+    def __init__(self, matrix: ArrayLike | None = None) -> None:
+        checked = _nearest_rotation(np.eye(self._SIZE) if matrix is None else matrix, self._SIZE)
+        object.__setattr__(self, "_matrix", checked)
+
+    @classmethod
+    def _exact(cls, matrix: Array) -> Self:
+        """From a matrix that is a rotation by construction."""
+        rotation = object.__new__(cls)
+        matrix.flags.writeable = False
+        object.__setattr__(rotation, "_matrix", matrix)
+        return rotation
+
+    @classmethod
+    def identity(cls) -> Self:
+        """No rotation."""
+        return cls._exact(np.eye(cls._SIZE))
+
+    @classmethod
+    def from_matrix(cls, matrix: ArrayLike, units: Unit = Unit.MM_DEG) -> Self:
+        """From an active rotation matrix. One typed to a few decimals is made orthonormal."""
+        return cls(matrix)
+
+    def export_as_matrix(self, units: Unit = Unit.MM_DEG) -> Array:
+        """The active rotation matrix."""
+        return self._matrix.copy()
+
+    def invert(self) -> Self:
+        """The rotation that undoes this one."""
+        return self._exact(self._matrix.T)
+
+    def angle(self, units: Unit = Unit.MM_DEG) -> float:
+        """The size of the turn, from 0 to 180 degrees."""
+        raise NotImplementedError
+
+    def is_close(self, other: Self, tolerance: float = 1e-6) -> bool:
+        """Whether a turn of at most `tolerance` degrees carries one onto the other."""
+        return bool((self.invert() * self._like(other)).angle() <= tolerance)
+
+    def _like(self, other: Self) -> Self:
+        if type(other) is not type(self):
+            raise InputError(f"Cannot combine {self!r} with {other!r}. Give both the same axes: see to_3d().")
+        return other
+
+    def __mul__(self, other: Any) -> Any:
+        """Compose with a rotation, or turn a position or an array of points (coordinates last)."""
+        if isinstance(other, _Rotation):
+            return self._exact(self._matrix @ self._like(other)._matrix)  # type: ignore[arg-type]
+        if hasattr(other, "rotation"):
+            return NotImplemented  # a transform, which knows how
+        points = float_array(other, "The points", "mm")
+        if points.shape[-1:] != (self._SIZE,):
+            raise InputError(
+                f"A {self._SIZE}D rotation or transform needs {self._SIZE} coordinates on the last axis, "
+                f"but the points have shape {points.shape}."
+            )
+        with np.errstate(invalid="ignore"):
+            turned = points @ self._matrix.T
+        return self._POSITION(*turned.tolist()) if isinstance(other, self._POSITION) else turned
+
+    __matmul__ = __mul__
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self._matrix, dtype=dtype)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Rotation) and np.array_equal(self._matrix, other._matrix)
+
+    def __hash__(self) -> int:
+        return hash(tuple(self._matrix.flat))
+
+
+class Rotation3D(_Rotation):
+    """A rotation in space."""
+
+    __slots__ = ()
+    _SIZE = 3
+    _POSITION = Position3D
+
+    @classmethod
+    def from_euler(cls, sequence: str, angles: ArrayLike, units: Unit = Unit.MM_DEG) -> Self:
+        """From turns about moving axes ("ZXZ", capitals) or fixed axes ("xyz"), as SciPy spells them."""
+        axes = quaternions.euler_axes(sequence)
+        listed = angles if isinstance(angles, list | tuple) or np.ndim(angles) else [angles]
+        matrix = np.eye(3)
+        for axis, angle in zip(axes, _radians(listed, (len(axes),), units), strict=True):
+            turn = quaternions.about_axis(axis, angle)
+            matrix = matrix @ turn if sequence.isupper() else turn @ matrix
+        return cls._exact(matrix)
+
+    @classmethod
+    def from_EULER_INTRINSIC_XYZ(cls, rx: float, ry: float, rz: float, units: Unit = Unit.MM_DEG) -> Self:
+        """Turn about x, then the new y, then the new z."""
+        return cls.from_euler("XYZ", (rx, ry, rz), units)
+
+    @classmethod
+    def from_EULER_INTRINSIC_ZYX(cls, rz: float, ry: float, rx: float, units: Unit = Unit.MM_DEG) -> Self:
+        """Turn about z, then the new y, then the new x: yaw, pitch and roll."""
+        return cls.from_euler("ZYX", (rz, ry, rx), units)
+
+    @classmethod
+    def from_QUATERNION(cls, x: float, y: float, z: float, w: float, units: Unit = Unit.MM_DEG) -> Self:
+        """From a quaternion of any length but zero, scalar last."""
+        parts = finite_array((x, y, z, w), "A quaternion", (4,))
+        if not parts.any():
+            raise InputError("The quaternion (0, 0, 0, 0) is no rotation. The identity is (0, 0, 0, 1).")
+        return cls._exact(np.array(quaternions.matrix_rows(*(parts / math.hypot(*parts)).tolist())))
+
+    @classmethod
+    def from_AXIS_ANGLE(cls, x: float, y: float, z: float, angle: float, units: Unit = Unit.MM_DEG) -> Self:
+        """A right-handed turn by `angle` about the axis (x, y, z), of any length but zero."""
+        axis = finite_array((x, y, z), "A rotation's axis", (3,))
+        if not axis.any():
+            raise InputError(
+                "The axis (0, 0, 0) has no direction. For no rotation, give any axis and angle 0."
+            )
+        half = float(_radians(angle, (), units)) / 2
+        x, y, z = axis / math.hypot(*axis) * math.sin(half)
+        return cls.from_QUATERNION(x, y, z, math.cos(half))
+
+    @classmethod
+    def from_RODRIGUES(cls, x: float, y: float, z: float, units: Unit = Unit.MM_DEG) -> Self:
+        """From the unit axis times the angle."""
+        x, y, z = _radians((x, y, z), (3,), units)
+        angle = math.hypot(x, y, z)
+        return cls.from_AXIS_ANGLE(x, y, z, angle, Unit.MM_RAD) if angle else cls.identity()
+
+    @classmethod
+    def from_scipy(cls, rotation: Any) -> Self:
+        """From one `scipy.spatial.transform.Rotation`."""
+        return cls(rotation.as_matrix())
+
+    def export_as_euler(self, sequence: str, units: Unit = Unit.MM_DEG) -> Array:
+        """The three angles of `sequence`. At gimbal lock the last is 0."""
+        return quaternions.euler_angles(self._matrix, sequence) / as_unit(units).radians
+
+    def export_as_EULER_INTRINSIC_XYZ(self, units: Unit = Unit.MM_DEG) -> Array:
+        """(rx, ry, rz)."""
+        return self.export_as_euler("XYZ", units)
+
+    def export_as_EULER_INTRINSIC_ZYX(self, units: Unit = Unit.MM_DEG) -> Array:
+        """(rz, ry, rx)."""
+        return self.export_as_euler("ZYX", units)
+
+    def export_as_QUATERNION(self, units: Unit = Unit.MM_DEG) -> Array:
+        """(x, y, z, w), of unit length and with w >= 0."""
+        return quaternions.quaternion_of(self._matrix)
+
+    def export_as_AXIS_ANGLE(self, units: Unit = Unit.MM_DEG) -> Array:
+        """(x, y, z, angle): a unit axis, and 0 to 180 degrees. No rotation is 0 about z."""
+        *vector, cosine = self.export_as_QUATERNION().tolist()
+        sine = math.hypot(*vector)
+        axis = [part / sine for part in vector] if sine else [0.0, 0.0, 1.0]
+        return np.array([*axis, 2 * math.atan2(sine, cosine) / as_unit(units).radians])
+
+    def export_as_RODRIGUES(self, units: Unit = Unit.MM_DEG) -> Array:
+        """The unit axis times the angle."""
+        axis_angle = self.export_as_AXIS_ANGLE(units)
+        return axis_angle[:3] * float(axis_angle[3])
+
+    def to_scipy(self) -> Any:
+        """As a `scipy.spatial.transform.Rotation`."""
+        return import_extra("scipy.spatial.transform", "dev").Rotation.from_quat(self.export_as_QUATERNION())
+
+    export_as_scipy = to_scipy
+
+    def angle(self, units: Unit = Unit.MM_DEG) -> float:
+        """The size of the turn, from 0 to 180 degrees."""
+        return float(self.export_as_AXIS_ANGLE(units)[3])
+
+    def slerp(self, other: Self, fraction: float) -> Self:
+        """The rotation `fraction` of the way to `other`, at a steady rate along the shorter arc."""
+        x, y, z, angle = (self.invert() * self._like(other)).export_as_AXIS_ANGLE()
+        part = self.from_AXIS_ANGLE(x, y, z, angle * finite_number(fraction, "The fraction"))
+        return self._exact(self._matrix @ part._matrix)
+
+    def __repr__(self) -> str:
+        return f"Rotation3D(intrinsic XYZ: {readable(self.export_as_EULER_INTRINSIC_XYZ())} deg)"
+
+
+class Rotation2D(_Rotation):
+    """A rotation in a plane, from +x toward +y."""
+
+    __slots__ = ()
+    _SIZE = 2
+    _POSITION = Position2D
+
+    @classmethod
+    def from_CARTESIAN(cls, angle: float, units: Unit = Unit.MM_DEG) -> Self:
+        """A turn by `angle`."""
+        return cls._exact(quaternions.about_axis(2, float(_radians(angle, (), units)))[:2, :2])
+
+    def export_as_CARTESIAN(self, units: Unit = Unit.MM_DEG) -> Array:
+        """(angle,), in (-180, 180]."""
+        return self.to_3d().export_as_EULER_INTRINSIC_XYZ(units)[2:]
+
+    def angle(self, units: Unit = Unit.MM_DEG) -> float:
+        """The size of the turn, from 0 to 180 degrees."""
+        return abs(float(self.export_as_CARTESIAN(units)[0]))
+
+    def slerp(self, other: Self, fraction: float) -> Self:
+        """The rotation `fraction` of the way to `other`, at a steady rate along the shorter arc."""
+        return self._exact(self.to_3d().slerp(self._like(other).to_3d(), fraction)._matrix[:2, :2])
+
+    def to_3d(self) -> Rotation3D:
+        """The same turn, about z."""
+        matrix = np.eye(3)
+        matrix[:2, :2] = self._matrix
+        return Rotation3D._exact(matrix)
+
+    def __repr__(self) -> str:
+        return f"Rotation2D({readable(self.export_as_CARTESIAN())} deg)"

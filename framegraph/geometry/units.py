@@ -1,0 +1,47 @@
+"""The four pairs of a length unit and an angle unit."""
+
+import enum
+import math
+
+from framegraph.errors import InputError
+
+
+class Unit(enum.Enum):
+    """Millimetres or metres, with degrees or radians."""
+
+    MM_DEG = ("mm", "deg")
+    M_DEG = ("m", "deg")
+    MM_RAD = ("mm", "rad")
+    M_RAD = ("m", "rad")
+
+    @property
+    def length(self) -> str:
+        """The name of the length unit: "mm" or "m"."""
+        return self.value[0]
+
+    @property
+    def angle(self) -> str:
+        """The name of the angle unit: "deg" or "rad"."""
+        return self.value[1]
+
+    @property
+    def millimetres(self) -> float:
+        """The length unit, in millimetres."""
+        return 1000.0 if self.length == "m" else 1.0
+
+    @property
+    def radians(self) -> float:
+        """The angle unit, in radians."""
+        return 1.0 if self.angle == "rad" else math.pi / 180
+
+    @property
+    def turn(self) -> float:
+        """A full circle, in the angle unit."""
+        return math.tau if self.angle == "rad" else 360.0
+
+
+def as_unit(units: object) -> Unit:
+    """Check a `units=` argument."""
+    if not isinstance(units, Unit):
+        raise InputError(f"units={units!r} is not a Unit. Use Unit.MM_DEG, M_DEG, MM_RAD or M_RAD.")
+    return units
