@@ -1,0 +1,70 @@
+"""Frames as the nodes of a graph, and conversions as the paths between them.
+
+This package is the engine, and knows no astronomy. The sky and telescopes are in `frames`.
+"""
+
+from framegraph import checks, maths
+from framegraph.edge import Edge
+from framegraph.errors import (
+    ContextError,
+    EdgeError,
+    FileError,
+    FrameGraphError,
+    FrameGraphWarning,
+    InputError,
+    MissingExtraError,
+    NoPathError,
+    UnknownFrameError,
+)
+from framegraph.execution.symbols import Table
+from framegraph.execution.threads import get_threads, set_threads
+from framegraph.frame import Frame
+from framegraph.geometry import Position2D, Position3D, Rotation2D, Rotation3D, Transform2D, Transform3D, Unit
+from framegraph.graph import FrameGraph
+from framegraph.loops import Loop
+from framegraph.route import Route
+from framegraph.transforms.base import Feed, Keyword, Step, Transform
+from framegraph.transforms.dynamic import DynamicTransform
+from framegraph.transforms.function import FunctionTransform
+from framegraph.transforms.linear import Affine, OrthogonalStep
+from framegraph.transforms.trajectory import Trajectory
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Affine",
+    "ContextError",
+    "DynamicTransform",
+    "Edge",
+    "EdgeError",
+    "Feed",
+    "FileError",
+    "Frame",
+    "FrameGraph",
+    "FrameGraphError",
+    "FrameGraphWarning",
+    "FunctionTransform",
+    "InputError",
+    "Keyword",
+    "Loop",
+    "MissingExtraError",
+    "NoPathError",
+    "OrthogonalStep",
+    "Position2D",
+    "Position3D",
+    "Rotation2D",
+    "Rotation3D",
+    "Route",
+    "Step",
+    "Table",
+    "Trajectory",
+    "Transform",
+    "Transform2D",
+    "Transform3D",
+    "Unit",
+    "UnknownFrameError",
+    "checks",
+    "get_threads",
+    "maths",
+    "set_threads",
+]

@@ -1,0 +1,128 @@
+"""From the keywords of a call to what a route's edges read."""
+
+import math
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from framegraph.errors import ContextError, suggest
+from framegraph.geometry import Unit
+from framegraph.geometry.numbers import float_array
+from framegraph.transforms.base import REQUIRED, Keyword
+from framegraph.transforms.dynamic import distinct, is_many
+
+
+@attrs.frozen
+class Context:
+    """The keywords that a route's edges name, the defaults it was made with, and why any is absent.
+
+    `known` holds the keywords of the whole graph: a call may give those that this route has no use for.
+    """
+
+    keywords: Mapping[str, Keyword]
+    defaults: Mapping[str, Any]
+    reasons: Mapping[str, str]
+    known: Collection[str]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Context, (self.keywords, self.defaults, self.reasons, frozenset(self.known))
+
+    def merged(self, given: Mapping[str, Any], units: Unit | None) -> dict[str, Any]:
+        """The defaults, overridden by the call. None stands for "not given", unless it is the edge's default."""
+        check_known(given, self.known, self.keywords)
+        context = dict(self.defaults)
+        for name, value in given.items():
+            keyword = self.keywords.get(name)
+            if keyword is None:
+                continue
+            if value is not None:
+                radians = keyword.angle and units is not None and units.angle == "rad"
+                context[name] = _in_degrees(value, name) if radians else value
+            elif keyword.default is None:
+                context.pop(name, None)
+        return context
+
+    def missing(self, name: str, context: Mapping[str, Any], route: str) -> ContextError:
+        """The error for a call that lacks `name`. It lists whatever else the call lacks, too."""
+        absent = [k for k in self.keywords.values() if k.name not in context]
+        needed = [k for k in absent if k.name == name or k.default is REQUIRED]
+        reasons = "".join(f" {self.reasons[k.name]}" for k in needed if k.name in self.reasons)
+        return ContextError(
+            f"Converting {route} needs {' and '.join(k.name for k in needed)}.{reasons} "
+            f"Pass {' and '.join(f'{k.name}={k.example}' for k in needed)}, "
+            f'or set graph.defaults["{needed[0].name}"].'
+        )
+
+
+def check_known(given: Iterable[str], *known: Collection[str]) -> None:
+    """Refuse a keyword that no edge names."""
+    for name in given:
+        if not any(name in names for names in known):
+            options = {option for names in known for option in names}
+            mend = suggest(name, options) if options else "It takes no context."
+            raise ContextError(f'No edge of this graph knows the keyword "{name}". {mend}')
+
+
+def _in_degrees(value: Any, name: str) -> Any:
+    if isinstance(value, tuple):
+        return tuple(_in_degrees(each, name) for each in value)
+    return float_array(value, f"{name}=", "rad") * (180 / math.pi)
+
+
+def is_listed(setting: Any) -> bool:
+    """Whether a setting holds a value for each point."""
+    return isinstance(setting, list) or (type(setting) is np.ndarray and setting.ndim > 0)
+
+
+def by_setting(
+    function: Callable[..., Any],
+    columns: Sequence[Any],
+    context: Mapping[str, Any],
+    settings: Sequence[str],
+    each: tuple[int, ...],
+) -> Any:
+    """`function(columns, context)` on the points that share their settings. It gives `each` for a point."""
+    listed = [name for name in settings if is_listed(context.get(name))]
+    combinations, which = distinct([_objects(context[name]) for name in listed])
+    others = {name: value for name, value in context.items() if name not in listed}
+    shapes = [which.shape, *map(np.shape, columns), *per_point_shapes(others, settings)]
+    try:
+        shape = np.broadcast_shapes(*shapes)
+    except ValueError:
+        raise ContextError(
+            f"{listed[0]}= has shape {which.shape}, which does not broadcast against the points and the other "
+            "context. Give one value, or one for each point."
+        ) from None
+    result = np.empty((*shape, *each))
+    codes = np.broadcast_to(which, shape).ravel()
+    groups = np.split(np.argsort(codes), np.cumsum(np.bincount(codes, minlength=len(combinations))))
+    for values, group in zip(combinations, groups, strict=False):
+        places = np.unravel_index(group, shape)
+        part = {name: v if name in settings else subset(v, places) for name, v in others.items()}
+        part |= zip(listed, values, strict=True)
+        result[places] = function(subset(tuple(columns), places), part)
+    return result
+
+
+def per_point_shapes(context: Mapping[str, Any], settings: Collection[str]) -> list[tuple[int, ...]]:
+    """The shapes of the context values that broadcast against the points."""
+    values = [value for name, value in context.items() if name not in settings or is_listed(value)]
+    parts = [part for value in values for part in (value if isinstance(value, tuple) else (value,))]
+    return [np.shape(part) for part in parts if is_many(part)]
+
+
+def subset(value: Any, places: tuple[Any, ...]) -> Any:
+    """A value at some places of the shape that it broadcasts to. A tuple holds several such values."""
+    if isinstance(value, tuple):
+        return tuple(subset(part, places) for part in value)
+    if not is_many(value):
+        return value
+    value = np.asarray(value) if isinstance(value, list) or hasattr(value, "iloc") else value
+    own = places[-len(value.shape) :]
+    return value[tuple(index * (size > 1) for index, size in zip(own, value.shape, strict=True))]
+
+
+def _objects(values: Any) -> Any:
+    return np.array(values, dtype=object)

@@ -1,0 +1,89 @@
+"""An edge of the graph, and a crossing of it in one direction."""
+
+import math
+import zlib
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any, NamedTuple
+
+import attrs
+
+from framegraph.errors import EdgeError
+from framegraph.frame import Frame
+from framegraph.transforms.base import Keyword, Step, Transform
+from framegraph.transforms.rigid import Motion, Rigid
+
+
+@attrs.frozen(eq=False)
+class Edge:
+    """`transform` takes coordinates in `source` to coordinates in `target`. It is the object that was given."""
+
+    source: Frame
+    target: Frame
+    transform: Any
+    cost: float = 1.0
+    keywords: tuple[Keyword, ...] = attrs.field(init=False, repr=False)
+    invertible: bool = attrs.field(init=False, repr=False)
+    _recipe: Transform = attrs.field(init=False, repr=False)
+    _fixed: Sequence[Step] | None = attrs.field(init=False, repr=False)
+    _weight: int = attrs.field(init=False, repr=False)
+
+    def __attrs_post_init__(self) -> None:
+        recipe = Rigid(self.transform) if isinstance(self.transform, Motion) else self.transform
+        if not isinstance(recipe, Transform):
+            mend = "Wrap a matrix in Affine, or use a Transform3D, a Rotation3D, a projection or a Step."
+            if isinstance(recipe, type):
+                mend = f"Make an instance: {recipe.__name__}(...)."
+            elif callable(recipe):
+                mend = (
+                    "Wrap a function of points in FunctionTransform, or one of context in DynamicTransform."
+                )
+            raise EdgeError(f"An edge cannot hold a {type(recipe).__name__}. {mend}")
+        if not isinstance(self.cost, Real) or not 0 <= self.cost < math.inf:
+            raise EdgeError(f"An edge's cost is a finite number from 0, not {self.cost!r}.")
+        recipe.check(self.source, self.target)
+        keywords = tuple(recipe.keywords)
+        fixed = None if any(k.setting for k in keywords) else tuple(recipe.steps(self.source, self.target))
+        # Paths compare by cost, then by length, then by a checksum of the names along them. So a tie breaks
+        # the same way in every run, in both directions, and whatever order the graph was built in.
+        names = "\0".join(sorted((self.source.name, self.target.name))).encode(errors="replace")
+        weight = (round(self.cost * 1e9) << 96) + (1 << 64) + zlib.crc32(names)
+        derived = {"keywords": keywords, "invertible": recipe.invertible}
+        for name, value in (derived | {"_recipe": recipe, "_fixed": fixed, "_weight": weight}).items():
+            object.__setattr__(self, name, value)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Edge, (self.source, self.target, self.transform, self.cost)
+
+
+class Crossing(NamedTuple):
+    """An edge, taken forward or backward."""
+
+    edge: Edge
+    backward: bool
+
+    @property
+    def end(self) -> Frame:
+        return self.edge.source if self.backward else self.edge.target
+
+    @property
+    def possible(self) -> bool:
+        return self.edge.invertible or not self.backward
+
+    def reversed(self) -> "Crossing":
+        return Crossing(self.edge, not self.backward)
+
+    def steps(self, settings: Mapping[str, Any]) -> Sequence[Step]:
+        edge, steps = self.edge, self.edge._fixed
+        if steps is None:
+            own = {k.name: settings.get(k.name, k.default) for k in edge.keywords if k.setting}
+            steps = edge._recipe.steps(edge.source, edge.target, **own)
+        return [step.inverted() for step in reversed(steps)] if self.backward else steps
+
+
+def one_way(edge: Edge) -> str:
+    """Why an edge cannot be taken backward."""
+    return (
+        f'the edge from "{edge.source.name}" to "{edge.target.name}" is one-way. '
+        "Give its transform an inverse, or add another path."
+    )

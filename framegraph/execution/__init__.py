@@ -1,0 +1,1 @@
+"""How a route runs: its formulas are traced once into a program, which each back end carries out."""

@@ -1,0 +1,97 @@
+"""Carrying arrays of any shape, type and layout through stages, in bounded memory."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from framegraph.execution import threads
+from framegraph.execution.numpy_backend import BLOCK
+from framegraph.execution.python_backend import PythonKernel
+from framegraph.execution.stage import Stage
+from framegraph.execution.tracing import Opaque
+
+_FLOAT = np.dtype(np.float64)
+_LEAST_WORK = 1_000_000  # operations that repay the waking of a thread
+_BUFFERED = 4 * BLOCK  # points
+
+
+def run(
+    stages: Sequence[Stage | Opaque],
+    width: int,
+    operands: Sequence[Any],
+    outputs: Sequence[Any],
+    shape: tuple[int, ...],
+) -> bool:
+    """Fill `outputs`, of this shape, from `operands`: `width` coordinates, then the fed values.
+
+    Operands that are plain arrays are broadcast to the shape. True if any point is NaN.
+    """
+    size = math.prod(shape)
+    if not size:
+        return False
+    varying = [k for k, operand in enumerate(operands) if type(operand) is np.ndarray]
+    arrays = [*[operands[k] for k in varying], *outputs]
+    flat = [_flat(array, shape) for array in arrays]
+
+    def with_columns(columns: Sequence[Any]) -> tuple[list[Any], Sequence[Any]]:
+        given = list(operands)
+        for k, column in zip(varying, columns, strict=False):
+            given[k] = column
+        return given, columns[len(varying) :]
+
+    stage, least = stages[0], size  # a user's function may not be safe on several threads
+    if len(stages) == 1 and isinstance(stage, Stage):
+        kernel = stage.kernel(size)
+        convert: Callable[..., bool] = kernel.run
+        direct = not any(column is None for column in flat)
+        if stage.is_compiled(kernel):
+            least = _LEAST_WORK // stage.cost + 1
+            if direct and size > least:
+                given, results = with_columns(flat)
+                return threads.share(lambda start, stop: convert(given, results, start, stop), size, least)
+        if direct and (size <= _BUFFERED or not isinstance(kernel, PythonKernel)):
+            return convert(*with_columns(flat))
+    else:
+        convert = _chained(stages, width, size)
+
+    def buffered(start: int, stop: int) -> bool:
+        with np.nditer(
+            arrays,
+            flags=["external_loop", "buffered", "ranged", "delay_bufalloc"],
+            op_flags=[["readonly"]] * len(varying) + [["writeonly"]] * len(outputs),  # type: ignore[arg-type]
+            op_dtypes=[_FLOAT] * len(arrays),
+            casting="same_kind",
+            order="C",
+            buffersize=_BUFFERED,
+        ) as blocks:
+            blocks.iterrange = start, stop  # type: ignore[misc]
+            return any([convert(*with_columns(block)) for block in blocks])  # noqa: C419  (run them all)
+
+    return threads.share(buffered, size, least)
+
+
+def _flat(array: Any, shape: tuple[int, ...]) -> Any:
+    """The array as one strided column of doubles, or None if that would take a copy."""
+    if array.dtype != _FLOAT:
+        return None
+    if array.shape == shape:
+        if array.ndim == 1:
+            return array
+        return array.reshape(-1) if array.flags.c_contiguous else None
+    return np.broadcast_to(array.reshape(()), math.prod(shape)) if array.size == 1 else None
+
+
+def _chained(stages: Sequence[Stage | Opaque], width: int, size: int) -> Callable[..., bool]:
+    kernels = [stage.kernel(size) if isinstance(stage, Stage) else stage for stage in stages]
+
+    def convert(operands: list[Any], outputs: Sequence[Any]) -> bool:
+        columns, fed = operands[:width], operands[width:]
+        for stage, kernel in zip(stages[:-1], kernels, strict=False):
+            results = list(np.empty((stage.width, len(outputs[0]))))
+            kernel.run(columns + fed, results)
+            columns = results
+        return bool(kernels[-1].run(columns + fed, outputs))
+
+    return convert

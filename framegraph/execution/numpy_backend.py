@@ -1,0 +1,150 @@
+"""The back end of NumPy: a program becomes a chain of ufuncs over a few reused, cache-sized buffers."""
+
+import functools
+import math
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from framegraph.execution.program import COLUMN, LEAVES, Listing, Program
+from framegraph.execution.symbols import BOOLEAN, OPERATIONS, row_numbers
+
+BLOCK = 8192  # points: a dozen live columns of this length stay in a core's second-level cache
+_REUSE_FROM = 1024  # for fewer points, a fresh array costs less than slicing a buffer
+
+_local = threading.local()
+
+
+def _last_uses(program: Program) -> dict[int, int]:
+    """For each value, the instruction after which its buffer is free."""
+    last: dict[int, int] = {}
+    begin = -1
+    for place, (op, args, _, _) in enumerate(program.code):
+        last.update(dict.fromkeys(args, place))
+        if op == "state":  # it is its start until the first pass ends
+            last[args[0]] = len(program.code)
+        elif op == "begin":
+            begin = place
+        elif op == "end":  # what a loop reads from outside, it reads again on each pass
+            last.update({value: place for value, use in last.items() if value < begin < use <= place})
+    return last | dict.fromkeys(program.outputs, len(program.code))
+
+
+def source(program: Program) -> tuple[str, int]:
+    """NumPy code for `program`, and how many buffers it needs. It holds no text from anywhere else."""
+    expiring: dict[int, list[int]] = {}
+    for value, place in _last_uses(program).items():
+        expiring.setdefault(place, []).append(value)
+    once: list[str] = []  # what is the same for every point
+    each: list[str] = []
+    indent, buffers = "", 0
+    held: dict[int, str] = {}
+    free: list[str] = []
+    text: list[str] = []
+    for place, (op, args, data, varies) in enumerate(program.code):
+        name, parts = f"v{place}", [text[arg] for arg in args]
+        free += [held.pop(value) for value in expiring.get(place, ()) if value in held]
+        if op in LEAVES:
+            name = {"operand": f"x{data}", "constant": f"c{data}", "literal": name}[op]
+            lines = [f"{name} = array({data})"] if op == "literal" else []
+        elif op == "row":
+            lines = [f"{name} = row({parts[0]}, {parts[1]})"]
+        elif op == "state":
+            lines = [f"{name} = {parts[0]}"]
+        elif op == "begin":
+            lines = ["done = False", f"for _ in range({data[0]}):"]
+        elif op == "end":
+            states = parts[1::2]
+            kept = [f"where(done, {old}, {new})" for old, new in zip(states, parts[2::2], strict=True)]
+            lines = [f"{', '.join(states)}, = {', '.join(kept)},", f"{name} = done = done | {parts[0]}"]
+            lines.append("if done.all(): break")
+        elif op == "root":
+            lines = [f"{name} = where({parts[0]}, {parts[1]}, nan)"]
+        else:
+            parts += [str(data)] if op == "field" else []
+            if varies and op != "where" and op not in BOOLEAN:
+                if not free:
+                    free.append(f"b{buffers}")
+                    buffers += 1
+                held[place] = free.pop()
+                parts.append(f"out={held[place]}" if op in ("minimum", "maximum") else held[place])
+            lines = [f"{name} = {op}({', '.join(parts)})"]
+        if varies:
+            dead = [f"v{v}" for v in expiring.get(place, ()) if _is_allocated(program, v) and not indent]
+            each += [indent + line for line in lines] + [f"del {value}" for value in dead if op != "begin"]
+        else:
+            once += lines
+        indent = "    " if op == "begin" else "" if op == "end" else indent
+        text.append(name)
+
+    kinds = list(enumerate(program.kinds))
+    constants = [f"c{i.data}" for i in program.code if i.op == "constant"]
+    shared = [f"x{k}" for k, kind in kinds if kind != COLUMN]
+    columns = [f"x{k}" for k, kind in kinds if kind == COLUMN]
+    results = [f"y{k}" for k in range(len(program.outputs))]
+    each += [f"{result}[...] = {text[value]}" for result, value in zip(results, program.outputs, strict=True)]
+    lines = [f"def prepare({', '.join(constants + shared)}):", *(f"    {line}" for line in once)]
+    lines.append(f"    def block({', '.join(columns + results + [f'b{k}=None' for k in range(buffers)])}):")
+    return "\n".join([*lines, *(f"        {line}" for line in each), "    return block"]), buffers
+
+
+def _is_allocated(program: Program, value: int) -> bool:
+    """Whether a value is a fresh array of floats, which should not outlive its use."""
+    return program.code[value].op == "where" and program.code[value].varies
+
+
+def _row(table: Any, index: Any) -> tuple[Any, Any]:
+    return np.asarray(table).reshape(-1), row_numbers(index, len(table)) * table.shape[1]
+
+
+def _field(row: tuple[Any, Any], column: int, out: Any = None) -> Any:
+    return row[0][column:].take(row[1], out=out if np.ndim(row[1]) else None, mode="clip")
+
+
+@functools.lru_cache(maxsize=256)
+def _compiled(program: Program) -> tuple[Callable[..., Callable[..., None]], int]:
+    code, buffers = source(program)
+    namespace: dict[str, Any] = {**OPERATIONS, "row": _row, "field": _field, "array": np.array}
+    namespace |= {"nan": math.nan, "inf": math.inf}
+    exec(compile(code, "<framegraph block>", "exec"), namespace)
+    return namespace["prepare"], buffers
+
+
+def _buffers(count: int, size: int) -> list[Any]:
+    """This thread's scratch columns, aligned to cache lines."""
+    columns: list[Any] = vars(_local).setdefault("columns", [])
+    while len(columns) < count:
+        memory = np.empty(BLOCK + 8)
+        start = -memory.ctypes.data % 64 // 8
+        columns.append(memory[start : start + BLOCK])
+    return columns[:count] if size == BLOCK else [column[:size] for column in columns[:count]]
+
+
+class NumpyKernel:
+    """A listing, ready to run on arrays."""
+
+    def __init__(self, listing: Listing) -> None:
+        self._prepare, self._buffers = _compiled(listing.program)
+        self._constants = [np.array(constant) for constant in listing.constants]
+        self._tables = listing.tables
+        kinds = listing.program.kinds[: len(listing.program.kinds) - len(listing.tables)]
+        self._columns = [k for k, kind in enumerate(kinds) if kind == COLUMN]
+        self._shared = [k for k, kind in enumerate(kinds) if kind != COLUMN]
+
+    def run(self, operands: Sequence[Any], outputs: Sequence[Any]) -> bool:
+        """Fill `outputs`. True if any point is NaN."""
+        size = len(outputs[0])
+        columns = [*[operands[k] for k in self._columns], *outputs]
+        with np.errstate(all="ignore"):
+            block = self._prepare(*self._constants, *[operands[k] for k in self._shared], *self._tables)
+            if size < _REUSE_FROM:
+                block(*columns)
+                return math.isnan(np.add.reduce(outputs[0]))
+            total = 0.0
+            for start in range(0, size, BLOCK):
+                parts = [column[start : start + BLOCK] for column in columns]
+                block(*parts, *_buffers(self._buffers, len(parts[0])))
+                total += np.add.reduce(parts[-1])
+            return math.isnan(total)

@@ -1,0 +1,148 @@
+"""A traced stretch of a route, and the choice of the back end that runs it."""
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from framegraph.errors import InputError, MissingExtraError, import_extra, suggest
+from framegraph.execution.elementary import HALF_ANGLE, POLYNOMIALS
+from framegraph.execution.numpy_backend import NumpyKernel
+from framegraph.execution.program import COLUMN, Kind, Listing, Program
+from framegraph.execution.python_backend import PythonKernel
+from framegraph.execution.symbols import Value
+
+BACKENDS = ("auto", "python", "numpy", "numba")
+
+# What "auto" weighs, in seconds. It compiles once NumPy has been asked for as much work as compiling costs.
+_NUMPY_CALL = 4e-7  # an instruction
+_NUMPY_POINT = 4e-10  # an instruction and a point
+_LOADING_NUMBA = 0.5
+_COMPILING = 0.02
+_FEW_POINTS = 12  # up to here a loop over floats beats NumPy
+
+
+def check_backend(backend: str) -> None:
+    """Refuse a back end that does not exist or is not installed."""
+    if backend not in BACKENDS:
+        raise InputError(f"There is no back end {backend!r}. {suggest(backend, BACKENDS)}")
+    if backend == "numba":
+        _compiler.load()
+
+
+class _Compiler:
+    """What this process knows of numba, and how much work each shape of program has been given without it."""
+
+    def __init__(self) -> None:
+        self.module: ModuleType | None = None
+        self.missing = False
+        self.spent: dict[Program, float] = {}
+        self.for_points: set[Program] = set()  # those that are compiled for one point
+
+    def load(self) -> ModuleType:
+        if self.module is None:
+            if import_extra("numba", "fast").config.DISABLE_JIT:
+                raise MissingExtraError('NUMBA_DISABLE_JIT is set. Unset it, or use backend="numpy".')
+            from framegraph.execution import numba_backend
+
+            self.module = numba_backend
+        return self.module
+
+    def note(self, program: Program, seconds: float) -> float:
+        """Add to the time spent on a program, and return the sum."""
+        if len(self.spent) > 1024:
+            self.spent.clear()
+            self.for_points.clear()
+        self.spent[program] = total = self.spent.get(program, 0.0) + seconds
+        return total
+
+
+_compiler = _Compiler()
+
+
+class Stage:
+    """`outputs`, as symbols of operands of these `kinds`. Each back end's code is made on first use."""
+
+    def __init__(self, kinds: Sequence[Kind], outputs: Sequence[Value], backend: str) -> None:
+        self.width = len(outputs)
+        self._kinds, self._outputs, self._backend = kinds, outputs, backend
+        self._compiled: Any = None
+        self._unreported = 0.0
+
+    @functools.cached_property
+    def _plain(self) -> Listing:
+        return Listing(self._kinds, self._outputs, {})
+
+    @functools.cached_property
+    def _python(self) -> PythonKernel:
+        return PythonKernel(self._plain, self.careful_point)
+
+    @functools.cached_property
+    def _numpy(self) -> NumpyKernel:
+        return NumpyKernel(Listing(self._kinds, self._outputs, HALF_ANGLE))
+
+    @functools.cached_property
+    def cost(self) -> int:
+        """About how many operations a point takes."""
+        return sum(instruction.varies for instruction in self._plain.program.code)
+
+    def _compile(self, whole_columns: bool) -> Any:
+        kernel = _compiler.load().NumbaKernel(Listing(self._kinds, self._outputs, POLYNOMIALS), whole_columns)
+        _compiler.note(self._plain.program, math.inf if whole_columns else 0.0)
+        if not whole_columns:
+            _compiler.for_points.add(self._plain.program)
+        return kernel
+
+    def point_function(self) -> Callable[[tuple[Any, ...]], tuple[float, ...]]:
+        """The function of one point. If it raises `ArithmeticError` or `ValueError`, ask `careful_point`."""
+        if self._backend == "numpy":
+            return self.careful_point
+        at_hand = _compiler.for_points and self._plain.program in _compiler.for_points
+        if self._backend == "numba" or (self._backend == "auto" and at_hand):
+            return self._compile(whole_columns=False).point  # type: ignore[no-any-return]
+        return self._python.point
+
+    def careful_point(self, operands: tuple[Any, ...]) -> tuple[float, ...]:
+        """One point by NumPy, which gives NaN where floats raise."""
+        columns = [
+            np.array([x]) if kind == COLUMN else x for x, kind in zip(operands, self._kinds, strict=True)
+        ]
+        outputs = np.empty((self.width, 1))
+        self._numpy.run(columns, list(outputs))
+        return tuple(outputs[:, 0].tolist())
+
+    def kernel(self, size: int) -> Any:
+        """What should run `size` points."""
+        if self._compiled is None:
+            if self._backend == "python":
+                return self._python
+            if self._backend == "numpy":
+                return self._numpy
+            if self._backend == "auto" and not self._worth_compiling(size):
+                return self._python if size <= _FEW_POINTS else self._numpy
+            self._compiled = self._compile(whole_columns=True)
+        return self._compiled
+
+    def is_compiled(self, kernel: Any) -> bool:
+        """Whether `kernel` is machine code, which can run on several threads."""
+        return kernel is self._compiled
+
+    def _worth_compiling(self, size: int) -> bool:
+        if _compiler.missing or size == 1:
+            return False
+        price = _COMPILING if _compiler.module else _LOADING_NUMBA
+        first = not self._unreported
+        self._unreported += self.cost * (_NUMPY_CALL + size * _NUMPY_POINT)
+        if not first and self._unreported < _COMPILING / 10:  # finding a program's total costs microseconds
+            return False
+        spent, self._unreported = _compiler.note(self._plain.program, self._unreported), math.ulp(0)
+        if spent < price:
+            return False
+        try:
+            _compiler.load()
+        except MissingExtraError:
+            _compiler.missing = True
+        return not _compiler.missing

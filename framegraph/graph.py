@@ -1,0 +1,337 @@
+"""The graph of frames."""
+
+import collections
+import itertools
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, Self
+
+import attrs
+import networkx as nx
+
+from framegraph import loops
+from framegraph.context import Context, check_known
+from framegraph.defaults import Defaults
+from framegraph.edge import Crossing, Edge, one_way
+from framegraph.errors import EdgeError, InputError, NoPathError, UnknownFrameError, suggest
+from framegraph.execution.stage import check_backend
+from framegraph.frame import Frame, folded
+from framegraph.geometry import Unit
+from framegraph.rigidity import rigid_transform
+from framegraph.route import Route
+from framegraph.runner import Runner
+
+_ROUTES_KEPT = 1024
+
+
+class _Cached(NamedTuple):
+    route: Route
+    layout: int  # the graph's layout when the route's path was last found to be the cheapest
+
+
+class _Frames(Mapping[str, Frame]):
+    """Frames by name, in any spelling. Iterating gives each frame's own name once."""
+
+    def __init__(self) -> None:
+        self.by_spelling: dict[str, Frame] = {}
+
+    def __getitem__(self, name: str) -> Frame:
+        frame = self.by_spelling.get(folded(name.name if isinstance(name, Frame) else name))
+        if frame is None:
+            known = [each for frame in self.by_spelling.values() for each in (frame.name, *frame.aliases)]
+            raise UnknownFrameError(f'No frame "{name}". {suggest(name, known)}')
+        return frame
+
+    def __contains__(self, name: object) -> bool:
+        name = name.name if isinstance(name, Frame) else name
+        return isinstance(name, str) and folded(name) in self.by_spelling
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name] if name in self else default  # noqa: SIM401
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(dict.fromkeys(frame.name for frame in self.by_spelling.values()))
+
+    def __len__(self) -> int:
+        return len({frame.name for frame in self.by_spelling.values()})
+
+    def __repr__(self) -> str:
+        return repr(list(self))
+
+
+class FrameGraph:
+    """Frames as nodes and transforms as edges. A conversion takes the cheapest path, either way along an edge.
+
+    Names ignore case, spaces, hyphens and underscores.
+    """
+
+    def __init__(self) -> None:
+        self._frames = _Frames()
+        self._network: nx.DiGraph[str] = nx.DiGraph()  # an arc for each way that an edge can be taken
+        self._crossings: dict[tuple[str, str], Crossing] = {}  # both ways of every edge
+        self._keywords: collections.Counter[str] = collections.Counter()
+        # Any change empties `_current`. A route in `_routes` then serves again if the change did not touch it.
+        self._current: dict[Any, Route] = {}
+        self._routes: dict[tuple[str, str, str], _Cached] = {}
+        self._layout = 0  # counts the changes that can alter a cheapest path
+        self._lock = threading.RLock()
+        self._defaults = Defaults(self._changed)
+
+    # Frames and edges
+
+    @property
+    def frames(self) -> Mapping[str, Frame]:
+        """The frames by name: a read-only view."""
+        return self._frames
+
+    @property
+    def edges(self) -> list[Edge]:
+        """The edges, in the order that they were added."""
+        return [crossing.edge for crossing in self._crossings.values() if not crossing.backward]
+
+    @property
+    def networkx(self) -> "nx.DiGraph[str]":
+        """A read-only view. Nodes hold a `frame`; arcs a `transform`, a `cost` and whether it is the `inverse`."""
+        return self._network.copy(as_view=True)
+
+    @property
+    def defaults(self) -> Defaults:
+        """The context used when a call gives none."""
+        return self._defaults
+
+    @defaults.setter
+    def defaults(self, values: Mapping[str, Any]) -> None:
+        values = dict(values)
+        self._defaults.clear()
+        self._defaults.update(values)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._frames
+
+    def add_frame(self, frame: Frame) -> Frame:
+        """Add a frame with no edges."""
+        if not isinstance(frame, Frame):
+            raise InputError(f"add_frame takes a Frame, such as Frame.space({frame!r}), plane or sphere.")
+        with self._lock:
+            spellings = [self._unused(name) for name in (frame.name, *frame.aliases)]
+            self._frames.by_spelling.update(dict.fromkeys(spellings, frame))
+            self._network.add_node(frame.name, frame=frame)
+        return frame
+
+    def add_alias(self, alias: str, name: str) -> None:
+        """Let the frame `name` be called `alias` too."""
+        with self._lock:
+            frame, spelling = self._frames[name], self._unused(alias)
+            frame = attrs.evolve(frame, aliases=(*frame.aliases, alias))
+            spellings = [folded(each) for each in (frame.name, *frame.aliases, spelling)]
+            self._frames.by_spelling.update(dict.fromkeys(spellings, frame))
+            self._network.add_node(frame.name, frame=frame)
+
+    def register(self, frame: str | Frame, parent: str, transform: Any, *, cost: float = 1.0) -> Frame:
+        """Add a frame and the edge to its parent: `transform` takes its coordinates to the parent's.
+
+        Given only a name, the frame inherits the parent's kind, axes and unit.
+        """
+        with self._lock:
+            above = self._frames[parent]
+            frame = frame if isinstance(frame, Frame) else attrs.evolve(above, name=frame, aliases=())
+            edge = Edge(frame, above, transform, cost)
+            self.add_frame(frame)
+            self._insert(edge)  # a leaf lies on no other frames' path
+        return frame
+
+    def add_edge(
+        self, source: str, target: str, transform: Any, *, cost: float | None = None, replace: bool = False
+    ) -> None:
+        """Join two frames: `transform` takes source coordinates to target coordinates.
+
+        The `cost` is 1, or that of the edge which this replaces.
+        """
+        with self._lock:
+            a, b = self._frames[source], self._frames[target]
+            if a is b:
+                raise EdgeError(f'An edge joins two frames, but both ends are "{a.name}".')
+            old = self._crossings.get((a.name, b.name))
+            if old and not replace:
+                raise EdgeError(
+                    f'"{a.name}" and "{b.name}" have an edge already. To change it, pass replace=True.'
+                )
+            edge = Edge(a, b, transform, cost if cost is not None else old.edge.cost if old else 1.0)
+            if not (
+                old
+                and old.possible
+                and (old.edge.cost, old.reversed().possible) == (edge.cost, edge.invertible)
+            ):
+                self._layout += 1
+            if old:
+                self._delete(old.edge)
+            self._insert(edge)
+
+    def edge(self, a: str, b: str) -> Edge:
+        """The edge between two frames, whichever way it points."""
+        ends = self._frames[a].name, self._frames[b].name
+        if ends not in self._crossings:
+            raise EdgeError('There is no edge between "{}" and "{}". See graph.path for a way.'.format(*ends))
+        return self._crossings[ends].edge
+
+    def remove_edge(self, a: str, b: str) -> None:
+        """Remove the edge between two frames."""
+        with self._lock:
+            self._delete(self.edge(a, b))
+            self._layout += 1
+
+    def remove_frame(self, name: str) -> None:
+        """Remove a frame and its edges."""
+        with self._lock:
+            frame = self._frames[name]
+            for neighbour in set(nx.all_neighbors(self._network, frame.name)):
+                self._delete(self._crossings[frame.name, neighbour].edge)
+            self._network.remove_node(frame.name)
+            for spelling in {folded(each) for each in (frame.name, *frame.aliases)}:
+                del self._frames.by_spelling[spelling]
+            self._layout += 1
+            self._changed()
+
+    def copy(self) -> Self:
+        """A graph that can be changed without changing this one."""
+        twin = type(self).__new__(type(self))
+        twin.__setstate__(self.__getstate__())
+        return twin
+
+    __copy__ = copy
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        with self._lock:
+            return list(self._frames.values()), self.edges, dict(self._defaults), self._defaults.reasons
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        FrameGraph.__init__(self)
+        frames, edges, self.defaults, reasons = state
+        for frame in frames:
+            self.add_frame(frame)
+        for edge in edges:
+            self._insert(edge)
+        for name, reason in reasons.items():
+            self._defaults.withhold(name, reason)
+
+    def _unused(self, name: str) -> str:
+        if name in self._frames:
+            raise EdgeError(
+                f'The name "{name}" is taken by the frame "{self._frames[name].name}". '
+                "Choose another, or call remove_frame first."
+            )
+        return folded(name)
+
+    def _insert(self, edge: Edge) -> None:
+        for crossing in Crossing(edge, False), Crossing(edge, True):
+            ends = crossing.reversed().end.name, crossing.end.name
+            self._crossings[ends] = crossing
+            if crossing.possible:
+                self._network.add_edge(
+                    *ends, transform=edge.transform, cost=edge.cost, inverse=crossing.backward
+                )
+        self._keywords.update([keyword.name for keyword in edge.keywords])
+        self._changed()
+
+    def _delete(self, edge: Edge) -> None:
+        ends = edge.source.name, edge.target.name
+        del self._crossings[ends], self._crossings[ends[::-1]]
+        self._network.remove_edges_from([ends, ends[::-1]])
+        self._keywords -= collections.Counter(keyword.name for keyword in edge.keywords)
+        self._changed()
+
+    def _changed(self) -> None:
+        with self._lock:
+            self._current.clear()
+
+    # Paths and routes
+
+    def path(self, source: str, target: str) -> list[str]:
+        """The names of the frames along the cheapest path, both ends included."""
+        with self._lock:
+            a, b = self._frames[source].name, self._frames[target].name
+            try:
+                return list(nx.bidirectional_dijkstra(self._network, a, b, weight=self._weight)[1])
+            except nx.NetworkXNoPath:
+                raise NoPathError(f'No path from "{a}" to "{b}": {self._obstacle(a, b)}') from None
+
+    def route(self, source: str, target: str, backend: str = "auto") -> Route:
+        """The conversion between two frames, composed once and cached.
+
+        `backend` is "python" (plain floats), "numpy", "numba" (compiled, on several threads), or "auto", which
+        loads numba once the work pays for it and never stalls a single point to compile.
+        """
+        try:
+            return self._current[source, target, backend]
+        except (KeyError, TypeError):
+            pass
+        check_backend(backend)
+        with self._lock:
+            route = self._cached_or_new(self._frames[source], self._frames[target], backend)
+            if len(self._current) >= _ROUTES_KEPT:
+                self._current.clear()
+            self._current[source, target, backend] = route
+            return route
+
+    def convert(
+        self,
+        point: Any,
+        source: str,
+        target: str,
+        *,
+        units: Unit | None = None,
+        out: Any = None,
+        backend: str = "auto",
+        **context: Any,
+    ) -> Any:
+        """Convert an array of points, coordinates on the last axis, to one of the same leading shape.
+
+        A `Position2D` or `Position3D` gives a position. `units=Unit.MM_RAD` puts every angle in radians.
+        """
+        return self.route(source, target, backend)._runner.convert(point, context, units, out)
+
+    def transform(self, source: str, target: str, **context: Any) -> Any:
+        """The one `Transform3D` or `Transform2D` of a rigid path: `p_target = T * p_source`."""
+        return rigid_transform(self.route(source, target)._runner, context)
+
+    def check_loops(self, *, tolerance: float = 1e-6, **context: Any) -> list[loops.Loop]:
+        """The independent cycles that miss closing by more than `tolerance`, in frame units or degrees."""
+        check_known(context, self._keywords)
+        found = []
+        for names in nx.cycle_basis(self._network.to_undirected(as_view=True)):
+            frames = [self._frames[name] for name in names]
+            found.append(loops.measure(frames, self._along([*names, names[0]]), self._runner, context))
+        return sorted((loop for loop in found if not loop.error <= tolerance), key=lambda loop: loop.frames)
+
+    def _weight(self, a: str, b: str, _: Any) -> int:
+        return self._crossings[a, b].edge._weight
+
+    def _along(self, names: Sequence[str]) -> tuple[Crossing, ...]:
+        return tuple(self._crossings[ends] for ends in itertools.pairwise(names))
+
+    def _obstacle(self, a: str, b: str) -> str:
+        try:
+            names = nx.shortest_path(self._network.to_undirected(as_view=True), a, b)
+        except nx.NetworkXNoPath:
+            return "they are not connected. Join them with add_edge."
+        return one_way(next(crossing.edge for crossing in self._along(names) if not crossing.possible))
+
+    def _runner(self, source: Frame, crossings: Sequence[Crossing], backend: str = "auto") -> Runner:
+        keywords = {keyword.name: keyword for crossing in crossings for keyword in crossing.edge.keywords}
+        defaults = {name: self._defaults[name] for name in keywords if self._defaults.get(name) is not None}
+        reasons = {name: reason for name, reason in self._defaults.reasons.items() if name in keywords}
+        return Runner(source, tuple(crossings), Context(keywords, defaults, reasons, self._keywords), backend)
+
+    def _cached_or_new(self, source: Frame, target: Frame, backend: str) -> Route:
+        key = source.name, target.name, backend
+        old = self._routes.pop(key, None)
+        names = old.route.path if old and old.layout == self._layout else self.path(source.name, target.name)
+        runner = self._runner(source, self._along(names), backend)
+        route = old.route if old and old.route._runner.is_like(runner) else Route(runner)
+        if len(self._routes) >= _ROUTES_KEPT:
+            del self._routes[next(iter(self._routes))]
+        self._routes[key] = _Cached(route, self._layout)
+        return route
+
+    def __repr__(self) -> str:
+        return f"<FrameGraph of {len(self._frames)} frames and {len(self._crossings) // 2} edges>"

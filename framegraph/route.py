@@ -1,0 +1,113 @@
+"""A path through the graph, composed once and called many times."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from framegraph import points, rates
+from framegraph.edge import one_way
+from framegraph.errors import ContextError, NoPathError
+from framegraph.frame import Frame
+from framegraph.geometry import Unit
+from framegraph.geometry.numbers import Array
+from framegraph.runner import Runner
+
+
+@attrs.frozen(eq=False, repr=False)
+class Route:
+    """Converts coordinates from `source` to `target`. Get one from `FrameGraph.route`.
+
+    A route is immutable, picklable and safe to call from several threads.
+    """
+
+    _runner: Runner
+    _result: Any = attrs.field(init=False)
+    _inverse: "Route | None" = attrs.field(init=False, default=None)
+
+    @_result.default
+    def _result_type(self) -> Any:
+        return points.result_type(self.target.axes)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Route, (self._runner,)
+
+    @property
+    def source(self) -> Frame:
+        """The frame of the coordinates that go in."""
+        return self._runner.source
+
+    @property
+    def target(self) -> Frame:
+        """The frame of the coordinates that come out."""
+        return self._runner.target
+
+    @property
+    def backend(self) -> str:
+        """The back end that was asked for: "auto", "python", "numpy" or "numba"."""
+        return self._runner.backend
+
+    @property
+    def path(self) -> list[str]:
+        """The names of the frames passed, both ends included."""
+        return [self.source.name, *(crossing.end.name for crossing in self._runner.crossings)]
+
+    @property
+    def keywords(self) -> tuple[str, ...]:
+        """The context keywords that this route uses."""
+        return tuple(self._runner.context.keywords)
+
+    @property
+    def inverse(self) -> "Route":
+        """The same path, backward."""
+        if self._inverse is not None:
+            return self._inverse
+        back = tuple(crossing.reversed() for crossing in reversed(self._runner.crossings))
+        for crossing in back:
+            if not crossing.possible:
+                raise NoPathError(f"The route {self._runner.name} has no inverse: {one_way(crossing.edge)}")
+        inverse = Route(Runner(self.target, back, self._runner.context, self.backend))
+        object.__setattr__(self, "_inverse", inverse)
+        return inverse
+
+    def __call__(self, *coordinates: Any, units: Unit | None = None, out: Any = None, **context: Any) -> Any:
+        """Convert points, given as one number or array for each axis. Arrays broadcast, context included.
+
+        The result is a named tuple of the target's axes: floats for one point, and otherwise arrays.
+        `units=Unit.MM_RAD` puts every angle of the call in radians. `out` holds an array for each axis.
+        """
+        return tuple.__new__(self._result, self._runner.run(coordinates, context, units, out))
+
+    def convert(self, point: Any, *, units: Unit | None = None, out: Any = None, **context: Any) -> Any:
+        """Convert points whose coordinates lie along the last axis, as `FrameGraph.convert` does."""
+        return self._runner.convert(point, context, units, out)
+
+    def jacobian(self, *coordinates: Any, units: Unit | None = None, **context: Any) -> Array:
+        """d(output)/d(input) at these points, of shape (..., outputs, inputs)."""
+        return rates.jacobian(self._runner, coordinates, context, units)
+
+    def rate(self, *coordinates: Any, units: Unit | None = None, **context: Any) -> Any:
+        """How much each output axis changes in a second, as `time` runs and the input points stay fixed."""
+        result = rates.rate(self._runner, coordinates, context, units)
+        return self._result._make(result.tolist() if result.ndim == 1 else np.moveaxis(result, -1, 0))
+
+    def position_angle(self, *coordinates: Any, units: Unit | None = None, **context: Any) -> Any:
+        """The angle of the target frame's pole, from the source frame's north through east, in (-180, 180].
+
+        From "jnow" to "altaz" that is the parallactic angle. On a plane, north is +y and east is +x.
+        """
+        return rates.position_angle(self._runner, coordinates, context, units)
+
+    def __repr__(self) -> str:
+        return f"<Route {self._runner.name}>"
+
+    def __str__(self) -> str:
+        try:
+            plan, _ = self._runner.prepare({}, None)
+        except ContextError:
+            plan = None
+        if plan is None:
+            lines = [f"its steps depend on {' and '.join(self._runner.settings)}"]
+        else:
+            lines = [f"{k}. {step}" for k, step in enumerate(plan.steps, 1)]
+        return "\n  ".join([" -> ".join(self.path), *lines])

@@ -1,0 +1,204 @@
+"""The mechanics of a call on a route: find the plan for its settings, read its feeds, and compute."""
+
+import functools
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from framegraph import points
+from framegraph.context import Context, by_setting, is_listed
+from framegraph.edge import Crossing
+from framegraph.errors import InputError
+from framegraph.execution.fusion import fuse
+from framegraph.execution.plan import ONE_POINT, Plan
+from framegraph.frame import Frame
+from framegraph.geometry import Position2D, Position3D, Unit
+from framegraph.geometry.units import as_unit
+from framegraph.transforms.base import REQUIRED
+from framegraph.transforms.spherical import Unmoved, entering, leaving
+
+_PLANS_KEPT = 16  # for different sites, weathers and other settings
+
+
+class Runner:
+    """Runs the crossings of one route."""
+
+    def __init__(
+        self, source: Frame, crossings: tuple[Crossing, ...], context: Context, backend: str
+    ) -> None:
+        self.source, self.crossings, self.context, self.backend = source, crossings, context, backend
+        self.target = crossings[-1].end if crossings else source
+        self.name = f'from "{source.name}" to "{self.target.name}"'
+        self.settings = tuple(name for name, keyword in context.keywords.items() if keyword.setting)
+        self._fed = frozenset(context.keywords).difference(self.settings)
+        self._defaults = dict(context.defaults)
+        self._width = len(source.axes)
+        self._usual: Plan | None = None  # the plan of a call that gives no setting and no units
+        build = functools.partial(_plan, source, self.target, crossings, backend)
+        self._plans = functools.lru_cache(_PLANS_KEPT)(build)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Runner, (self.source, self.crossings, self.context, self.backend)
+
+    def is_like(self, other: "Runner") -> bool:
+        """Whether the two cross the very same edges, with the very same defaults."""
+        defaults = [{name: id(value) for name, value in each._defaults.items()} for each in (self, other)]
+        same_way = (self.source, self.crossings) == (other.source, other.crossings)
+        return same_way and defaults[0] == defaults[1] and self.context.reasons == other.context.reasons
+
+    def prepare(self, given: Mapping[str, Any], units: Unit | None) -> tuple[Plan | None, dict[str, Any]]:
+        """The plan and the whole context of a call. There is no one plan if a setting is a list."""
+        if units is not None:
+            _check_units(as_unit(units), self.source, self.target)
+        context = self.context.merged(given, units)
+        settings = []
+        for name in self.settings:
+            keyword = self.context.keywords[name]
+            if name in context:
+                if is_listed(context[name]):
+                    return None, context
+                settings.append((name, keyword.setting(context[name])))  # type: ignore[misc]
+            elif keyword.default is REQUIRED:
+                raise self.context.missing(name, context, self.name)
+        plan = self._plans(tuple(settings), units)
+        if units is None and given.keys().isdisjoint(self.settings):
+            self._usual = plan
+        return plan, context
+
+    def read(self, readers: Sequence[Callable[..., Any]], context: Mapping[str, Any]) -> tuple[Any, ...]:
+        """What the feeds give."""
+        fed: tuple[Any, ...] = ()
+        try:
+            for read in readers:
+                fed += read(context)
+        except KeyError as error:
+            name = error.args[0] if error.args else None
+            if name in context or name not in self.context.keywords:
+                raise
+            raise self.context.missing(name, context, self.name) from None
+        return fed
+
+    def run(self, coordinates: Any, given: dict[str, Any], units: Any, out: Any, rows: bool = False) -> Any:
+        """A tuple of floats for one point. Otherwise a list of columns, or with `rows` one array of points."""
+        if "dask" in sys.modules and points.any_lazy((*coordinates, *given.values())):
+            from framegraph.lazy import run_lazily
+
+            return run_lazily(self, coordinates, given, units, out, rows)
+        plan, context = self._usual if units is None else None, self._defaults
+        if given:
+            context = context | given
+            for name in given:
+                if name not in self._fed or given[name] is None:
+                    plan = None
+        if plan is None:
+            plan, context = self.prepare(given, units)
+            if plan is None:
+                return self._run_by_setting(coordinates, given, units, out, rows)
+        fed = self.read(plan.readers, context) if plan.readers else ()
+        return self.compute(plan, coordinates, fed, units, out, rows)
+
+    def compute(self, plan: Plan, coordinates: Any, fed: Any, units: Any, out: Any, rows: bool) -> Any:
+        """As `run`, once the feeds are read."""
+        operands = coordinates + fed
+        if (
+            out is not None
+            or len(coordinates) != self._width
+            or not ONE_POINT.issuperset(map(type, operands))
+        ):
+            columns = points.as_columns(coordinates, self.source, units)
+            shape = plan.shape((*columns, *fed))
+            if shape or out is not None:
+                return self._fill(plan, [*map(np.asarray, columns), *fed], shape, units, out, rows)
+            operands = tuple([x if type(x) in ONE_POINT else float(x) for x in (*columns, *fed)])
+        try:
+            result = plan.point(operands)
+        except (ArithmeticError, ValueError):
+            result = plan.careful_point(operands)
+        if result[0] != result[0]:
+            points.check_latitudes(operands[: self._width], self.source, units)
+        return result
+
+    def _fill(self, plan: Plan, operands: list[Any], shape: Any, units: Any, out: Any, rows: bool) -> Any:
+        result, buffers = points.result_buffers(self.target, shape, out, rows)
+        if out is not None:
+            points.check_latitudes(
+                operands[: self._width], self.source, units
+            )  # before anything is overwritten
+            for k, operand in enumerate(operands):
+                if type(operand) is np.ndarray and any(points.would_spoil(operand, b) for b in buffers):
+                    operands[k] = operand.copy()
+        if plan.columns(operands, buffers, shape) and out is None:
+            points.check_latitudes(operands[: self._width], self.source, units)
+        return result
+
+    def _run_by_setting(
+        self, coordinates: Any, given: dict[str, Any], units: Any, out: Any, rows: bool
+    ) -> Any:
+        def convert(columns: Any, context: dict[str, Any]) -> Any:
+            return self.run(columns, context, units, None, rows=True)
+
+        array = self.by_setting(convert, coordinates, given, units, (len(self.target.axes),))
+        result, buffers = points.result_buffers(self.target, array.shape[:-1], out, rows)
+        for k, buffer in enumerate(buffers):
+            buffer[...] = array[..., k]
+        return result
+
+    def by_setting(
+        self, function: Callable[..., Any], coordinates: Any, given: Mapping[str, Any], units: Any, each: Any
+    ) -> Any:
+        """`function(columns, context)` for each distinct value of the settings that are lists."""
+        columns = points.as_columns(coordinates, self.source, units)
+        defaults = {
+            k: v for k, v in self._defaults.items() if units is None or not self.context.keywords[k].angle
+        }
+        context = defaults | {name: value for name, value in given.items() if name in self.context.keywords}
+        return by_setting(function, columns, context, self.settings, each)
+
+    def convert(self, point: Any, given: dict[str, Any], units: Any, out: Any) -> Any:
+        """Points with their coordinates on the last axis, or a position."""
+        if type(point) is np.ndarray and point.shape == (self._width,):
+            point = point.tolist()
+        if (
+            type(point) in (tuple, list)
+            and len(point) == self._width
+            and points.NUMBERS.issuperset(map(type, point))
+        ):
+            coordinates = tuple(map(float, point))
+        elif isinstance(point, Position2D | Position3D):
+            if units is not None:
+                raise InputError("A position knows its own units. Leave out units=, or pass an array.")
+            values = self.convert(points.from_position(point, self.source), given, None, out)
+            return points.to_position(values, self.target, point, self.source)
+        else:
+            coordinates = tuple(points.split(point, self.source, units))
+        result = self.run(coordinates, given, units, out, True)
+        return np.array(result) if type(result) is tuple else result
+
+
+def _plan(
+    source: Frame,
+    target: Frame,
+    crossings: Sequence[Crossing],
+    backend: str,
+    settings: Any,
+    units: Unit | None,
+) -> Plan:
+    given, wanted = units or source.units, units or target.units
+    steps = fuse(step for crossing in crossings for step in crossing.steps(dict(settings)))
+    if not steps and source.kind == target.kind == "sphere":
+        return Plan([Unmoved(given, wanted)], 2, backend)
+    return Plan([*entering(source, given), *steps, *leaving(target, wanted)], len(source.axes), backend)
+
+
+def _check_units(units: Unit, *frames: Frame) -> None:
+    """`units=` switches angles only. Refuse it where it can only have been meant for lengths."""
+    if units is Unit.MM_DEG or any(any(f.angles) and f.units.angle != units.angle for f in frames):
+        return
+    for frame in frames:
+        if "length" in frame.measures and frame.units.length != units.length:
+            raise InputError(
+                f'units= switches angles only, and lengths in "{frame.name}" are in {frame.units.length}. '
+                f"Pass a Position, or make the frame with units=Unit.{units.name}."
+            )

@@ -1,0 +1,266 @@
+"""The extension points: a `Step` is a formula, a `Feed` brings it context, a `Transform` lists steps."""
+
+import datetime
+import functools
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from framegraph.errors import ContextError, EdgeError
+from framegraph.execution.symbols import Value
+from framegraph.frame import Frame
+from framegraph.geometry.numbers import real_array
+
+REQUIRED: Any = inspect.Parameter.empty
+_RESERVED = ("units", "out", "backend")
+
+
+@attrs.frozen
+class Keyword:
+    """A context keyword that an edge names.
+
+    `example` shows a value in the message for a missing one. An `angle` is in degrees, unless the call is in
+    radians. A keyword with a `setting` holds for the whole call and decides what the steps are: the function
+    checks the caller's value and returns it in a hashable form, for `Transform.steps`.
+    """
+
+    name: str = attrs.field()
+    default: Any = attrs.field(default=REQUIRED, eq=False)
+    example: str = attrs.field(default="...", kw_only=True)
+    angle: bool = attrs.field(default=False, kw_only=True)
+    setting: Callable[[Any], Any] | None = attrs.field(default=None, kw_only=True)
+
+    @name.validator
+    def _check(self, _: Any, name: str) -> None:
+        if name in _RESERVED:
+            raise EdgeError(f'"{name}" is an argument of every route. Give the context keyword another name.')
+
+    def pick(self, context: Mapping[str, Any]) -> Any:
+        """The call's value, or else the default. The route explains the `KeyError` for a missing one."""
+        return context[self.name] if self.default is REQUIRED else context.get(self.name, self.default)
+
+
+class Feed:
+    """Prepares, once a call, the values that a formula needs beside the point.
+
+    Steps with equal feeds share one reading. `gives` names the values, which reach the formula as keywords.
+    """
+
+    __slots__ = ()
+    keywords: tuple[Keyword, ...]
+    gives: tuple[str, ...]
+
+    def read(self, context: Mapping[str, Any]) -> tuple[Any, ...]:
+        """One value for each of `gives`: a float, an array that broadcasts against the points, or a `Table`."""
+        raise NotImplementedError
+
+    def later(self, context: Mapping[str, Any], seconds: float) -> Mapping[str, Any]:
+        """The context a moment later, from which `Route.rate` takes its differences."""
+        if "time" not in context or all(keyword.name != "time" for keyword in self.keywords):
+            return context
+        return {**context, "time": _advanced(context["time"], seconds)}
+
+
+def _advanced(time: Any, seconds: float) -> Any:
+    if isinstance(time, datetime.datetime):
+        return time + datetime.timedelta(seconds=seconds)
+    if hasattr(time, "shifted"):
+        return time.shifted(seconds)
+    times = np.asarray(time)
+    if times.dtype.kind == "M":
+        return times + np.timedelta64(round(seconds * 1e9), "ns")
+    if times.dtype.kind not in "fiu" or hasattr(time, "unit"):
+        raise ContextError(f"A rate needs time= as seconds, a datetime, datetime64 or a Time, not {time!r}.")
+    return times.astype(np.float64) + seconds
+
+
+@attrs.frozen
+class NumberFeed(Feed):
+    """Hands numeric context keywords to a formula as they are."""
+
+    keywords: tuple[Keyword, ...]
+
+    @property
+    def gives(self) -> tuple[str, ...]:  # type: ignore[override]
+        return tuple(keyword.name for keyword in self.keywords)
+
+    def read(self, context: Mapping[str, Any]) -> tuple[Any, ...]:
+        return tuple([fed_number(k.pick(context), f"{k.name}=", "deg" * k.angle) for k in self.keywords])
+
+
+def fed_number(value: Any, name: str, unit: str | None = None) -> Any:
+    """A caller's number or array as a feed gives it: a float, or an array with at least one axis."""
+    if type(value) is float:
+        return value
+    array = real_array(value, name, unit)
+    return array if array.ndim else float(array)
+
+
+def keywords_of(function: Callable[..., Any], *kinds: Any) -> tuple[Keyword, ...]:
+    """A function's parameters of these kinds, as context keywords."""
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except ValueError:  # a built-in function
+        return ()
+    return tuple(Keyword(p.name, p.default) for p in parameters if p.kind in kinds)
+
+
+class Transform:
+    """An edge that is several steps, or whose steps depend on its frames or on a setting."""
+
+    __slots__ = ()
+
+    @property
+    def keywords(self) -> tuple[Keyword, ...]:
+        """Every context keyword that this edge uses, settings included."""
+        return ()
+
+    @property
+    def invertible(self) -> bool:
+        """False for a one-way edge."""
+        return True
+
+    def check(self, source: Frame, target: Frame) -> None:
+        """Raise `EdgeError` if this cannot join the two frames."""
+
+    def steps(self, source: Frame, target: Frame, **settings: Any) -> Sequence["Step"]:
+        """The steps from `source` to `target`. The engine inverts them for the way back."""
+        raise NotImplementedError
+
+
+class Step(Transform):
+    """A formula between two frames: subclass this for a new kind of edge.
+
+    Write `forward`, and `inverse` unless the edge is one-way. Each takes one argument a coordinate, in the
+    frame's own unit, and returns a tuple. On a sphere the coordinates are a unit vector (x, y, z).
+    Keyword-only parameters are context keywords. A formula written over `framegraph.maths` fuses with its
+    neighbours and runs on every back end; any other is called on NumPy arrays.
+    """
+
+    __slots__ = ()
+
+    total = True
+    """Whether every point has an image under `forward`. Only then may it cancel with its inverse."""
+    total_inverse = True
+    """The same for `inverse`."""
+    ignores_length = False
+    """Whether `forward` gives the same for a direction of any length, so that none need be normalised."""
+    inverse_ignores_length = False
+    """The same for `inverse`."""
+    homogeneous = False
+    """Whether scaling the input vector just scales the output, both ways."""
+    traceable = True
+    """False to have the formula called on NumPy arrays, and never on symbols."""
+    outputs: int | None = None
+    """How many coordinates `forward` returns, where the engine should check it."""
+
+    def forward(self, *coordinates: Any, **context: Any) -> Sequence[Value]:
+        """Source coordinates in, target coordinates out."""
+        raise NotImplementedError
+
+    def inverse(self, *coordinates: Any, **context: Any) -> Sequence[Value]:
+        """Target coordinates in, source coordinates out."""
+        raise NotImplementedError
+
+    @property
+    def feed(self) -> Feed | None:
+        """Where the formula's keyword arguments come from: by default, the context keywords of those names."""
+        return signature_feed(type(self).forward)
+
+    @property
+    def keywords(self) -> tuple[Keyword, ...]:
+        return () if self.feed is None else self.feed.keywords
+
+    @property
+    def invertible(self) -> bool:
+        return type(self).inverse is not Step.inverse
+
+    def check(self, source: Frame, target: Frame) -> None:
+        if type(self).forward is Step.forward:
+            raise EdgeError(f"{self} has no formula. Give it a `forward` method.")
+        check_arguments(self.forward, source.width, source, f"{self}.forward")
+        if self.invertible:
+            check_arguments(self.inverse, target.width, target, f"{self}.inverse")
+
+    def steps(self, source: Frame, target: Frame, **settings: Any) -> Sequence["Step"]:
+        return (Directed(self, False, (source.width, target.width)),)
+
+    def inverted(self) -> "Step":
+        """The step that runs this one backward."""
+        return Directed(self, True)
+
+    def is_undone_by(self, following: "Step") -> bool:
+        """Whether the two cancel."""
+        (first, backward), (second, then_backward) = _unwrapped(self), _unwrapped(following)
+        if backward == then_backward or type(first) is not type(second):
+            return False
+        try:
+            return first is second or bool(first == second)
+        except ValueError:  # it compares arrays
+            return False
+
+    def __str__(self) -> str:
+        return type(self).__name__
+
+
+@functools.lru_cache(maxsize=1024)
+def signature_feed(formula: Callable[..., Any]) -> Feed | None:
+    """The feed of a formula whose keyword-only parameters are context keywords."""
+    keywords = keywords_of(formula, inspect.Parameter.KEYWORD_ONLY)
+    return NumberFeed(keywords) if keywords else None
+
+
+def check_arguments(function: Callable[..., Any], count: int, frame: Frame, name: str) -> None:
+    """Refuse a function that cannot take `count` coordinates of `frame`."""
+    plain = getattr(function, "__func__", None)
+    if not (_takes(plain, count + 1) if plain else _takes.__wrapped__(function, count)):
+        what = "x, y, z of a unit vector" if count != len(frame.axes) else ", ".join(frame.axes)
+        raise EdgeError(
+            f'{name} must take the {count} coordinates of "{frame.name}" ({what}), one argument each. '
+            "Context keywords go after a `*`."
+        )
+
+
+@functools.lru_cache(maxsize=1024)
+def _takes(function: Callable[..., Any], count: int) -> bool:
+    try:
+        signature = inspect.signature(function)
+        named = {p.name: 0 for p in signature.parameters.values() if p.kind is p.KEYWORD_ONLY}
+        signature.bind(*range(count), **named)
+    except ValueError:  # a built-in function, which does not say
+        return True
+    except TypeError:
+        return False
+    return True
+
+
+class Directed(Step):
+    """A step, taken forward or backward between frames of known widths."""
+
+    def __init__(self, step: Step, backward: bool, widths: tuple[int, int] | None = None) -> None:
+        self.step, self.backward, self.widths = step, backward, widths
+        self.forward = step.inverse if backward else step.forward  # type: ignore[method-assign]
+        self.total = step.total_inverse if backward else step.total
+        self.ignores_length = step.inverse_ignores_length if backward else step.ignores_length
+        self.homogeneous, self.traceable = step.homogeneous, step.traceable
+        self.outputs = None if widths is None else widths[not backward]
+
+    @property
+    def feed(self) -> Feed | None:
+        return self.step.feed
+
+    def inverted(self) -> Step:
+        return Directed(self.step, not self.backward, self.widths)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Directed, (self.step, self.backward, self.widths)
+
+    def __str__(self) -> str:
+        return f"{self.step} (inverse)" if self.backward else str(self.step)
+
+
+def _unwrapped(step: Step) -> tuple[Step, bool]:
+    return (step.step, step.backward) if isinstance(step, Directed) else (step, False)

@@ -1,0 +1,216 @@
+"""Steps that are a matrix and an offset."""
+
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from framegraph.errors import EdgeError, InputError
+from framegraph.execution.symbols import Value
+from framegraph.frame import Frame
+from framegraph.geometry.numbers import Array, finite_array, float_array
+from framegraph.transforms.base import Feed, Step, signature_feed
+from framegraph.transforms.spherical import Normalize
+
+Matrix: TypeAlias = tuple[Sequence[Sequence[Value]], Sequence[Value]]
+"""Rows and an offset, whose entries may be symbols."""
+
+
+def multiply(matrix: Matrix, point: Sequence[Value]) -> tuple[Value, ...]:
+    """rows @ point + offset."""
+    return tuple(
+        sum((entry * x for entry, x in zip(row, point, strict=True)), shift)
+        for row, shift in zip(*matrix, strict=True)
+    )
+
+
+def compose(first: Matrix, second: Matrix) -> Matrix:
+    """The matrix that does `first` and then `second`."""
+    turn = second[0], [0.0] * len(second[0])
+    columns = [multiply(turn, column) for column in zip(*first[0], strict=True)]
+    return list(zip(*columns, strict=True)), multiply(second, first[1])
+
+
+def transposed(matrix: Matrix) -> Matrix:
+    """The inverse of a rotation or reflection with an offset."""
+    rows = list(zip(*matrix[0], strict=True))
+    return rows, [-x for x in multiply((rows, [0.0] * len(rows)), matrix[1])]
+
+
+class LinearStep(Step):
+    """A step that is a matrix and an offset, which may depend on context."""
+
+    __slots__ = ()
+
+    def affine(self, *args: Any, **fed: Any) -> Matrix:
+        """The rows and the offset."""
+        raise NotImplementedError
+
+    def forward(self, *coordinates: Value, **fed: Value) -> tuple[Value, ...]:
+        return multiply(self.affine(**fed), coordinates)
+
+    @property
+    def invertible(self) -> bool:
+        return True
+
+
+class OrthogonalStep(LinearStep):
+    """A rotation or reflection whose entries are a formula of context, such as the Earth's turning.
+
+    Write `rows`, whose keyword-only parameters are fed like those of `Step.forward`. For a batch with one
+    value of the context, the engine multiplies it into the neighbouring matrices.
+    """
+
+    __slots__ = ()
+    homogeneous = True
+
+    def rows(self, *args: Any, **fed: Any) -> Sequence[Sequence[Value]]:
+        """The orthogonal matrix that takes source coordinates to target coordinates."""
+        raise NotImplementedError
+
+    @property
+    def feed(self) -> Feed | None:
+        return signature_feed(type(self).rows)
+
+    def affine(self, **fed: Value) -> Matrix:
+        rows = self.rows(**fed)
+        return rows, [0.0] * len(rows)
+
+    def steps(self, source: Frame, target: Frame, **settings: Any) -> Sequence[Step]:
+        return (self,)
+
+    def inverted(self) -> Step:
+        return _Transposed(self)
+
+    def is_undone_by(self, following: Step) -> bool:
+        return isinstance(following, _Transposed) and following.step is self
+
+
+@attrs.frozen
+class _Transposed(OrthogonalStep):
+    step: OrthogonalStep
+
+    @property
+    def feed(self) -> Feed | None:
+        return self.step.feed
+
+    def rows(self, **fed: Value) -> Sequence[Sequence[Value]]:
+        return list(zip(*self.step.rows(**fed), strict=True))
+
+    def inverted(self) -> Step:
+        return self.step
+
+    def is_undone_by(self, following: Step) -> bool:
+        return following is self.step
+
+    def __str__(self) -> str:
+        return f"{self.step} (inverse)"
+
+
+@attrs.frozen(init=False, eq=False, repr=False)
+class Affine(LinearStep):
+    """`matrix @ point + offset`, in the frames' own units: any scale, shear or reflection.
+
+    A matrix that is not square makes a one-way edge. Between spheres it is 3 by 3 and acts on unit vectors.
+    """
+
+    matrix: Array
+    offset: Array
+
+    def __init__(self, matrix: ArrayLike, offset: ArrayLike | None = None) -> None:
+        shape = float_array(matrix, "An Affine's matrix").shape
+        if len(shape) != 2 or 0 in shape:
+            raise InputError(f"An Affine's matrix must have rows and columns, but has shape {shape}.")
+        rows = finite_array(matrix, "An Affine's matrix", shape)
+        shift = finite_array(
+            np.zeros(shape[0]) if offset is None else offset, "An Affine's offset", shape[:1]
+        )
+        # Rows may be in different units, so measure the volume that they span against their lengths.
+        if shape[0] == shape[1] and (
+            not rows.any(axis=1).all() or abs(np.linalg.det(rows / np.abs(rows).max(axis=1)[:, None])) < 1e-15
+        ):
+            raise InputError(
+                f"The matrix {rows.tolist()} is singular, so it has no inverse. Check its entries, or drop a "
+                "row to make a one-way edge into a frame with fewer axes."
+            )
+        self.__attrs_init__(rows, shift)  # type: ignore[attr-defined]
+
+    @classmethod
+    def _exact(cls, matrix: Array, offset: Array) -> "Affine":
+        """From arrays that need no checking."""
+        affine = object.__new__(cls)
+        affine.__attrs_init__(matrix, offset)  # type: ignore[attr-defined]
+        return affine
+
+    def affine(self) -> Matrix:
+        return self.matrix.tolist(), self.offset.tolist()
+
+    def inverse(self, *coordinates: Value) -> Sequence[Value]:
+        return self.inverted().forward(*coordinates)
+
+    @property
+    def invertible(self) -> bool:
+        return bool(self.matrix.shape[0] == self.matrix.shape[1])
+
+    @property
+    def homogeneous(self) -> bool:  # type: ignore[override]
+        return not any(self.offset.tolist())
+
+    def check(self, source: Frame, target: Frame) -> None:
+        if self.matrix.shape != (target.width, source.width):
+            raise EdgeError(
+                f'An Affine from "{source.name}" to "{target.name}" needs a {target.width} by {source.width} '
+                f"matrix, not {self.matrix.shape[0]} by {self.matrix.shape[1]}."
+            )
+        if (source.kind == "sphere") != (target.kind == "sphere"):
+            raise EdgeError(
+                f'Only one of "{source.name}" and "{target.name}" is a sphere, and a matrix cannot join '
+                "directions to points. Use a projection, a Step or a FunctionTransform."
+            )
+        if source.kind == "sphere" and self.offset.any():
+            raise EdgeError(
+                f'"{source.name}" and "{target.name}" hold directions, which cannot be translated. '
+                "Use a rotation alone, or frames made with Frame.space."
+            )
+
+    def steps(self, source: Frame, target: Frame, **settings: Any) -> Sequence[Step]:
+        if source.kind == "sphere" and not self.is_orthogonal():
+            return Normalize(), self, Normalize()
+        return (self,)
+
+    def inverted(self) -> "Affine":
+        matrix = self.matrix.T if self.is_orthogonal() else np.linalg.inv(self.matrix)
+        return Affine._exact(matrix, -(matrix @ self.offset))
+
+    def then(self, following: "Affine") -> "Affine":
+        """This and then `following`, as one."""
+        return Affine._exact(
+            following.matrix @ self.matrix, following.matrix @ self.offset + following.offset
+        )
+
+    def is_orthogonal(self) -> bool:
+        """Whether the matrix keeps lengths, to rounding."""
+        return self.invertible and _is_identity(self.matrix.T @ self.matrix, 4e-15)
+
+    def is_identity(self) -> bool:
+        """Whether this moves no point, to rounding."""
+        return self.homogeneous and self.invertible and _is_identity(self.matrix, 1e-15)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Affine) and self.affine() == other.affine()
+
+    def __hash__(self) -> int:
+        return hash((*self.matrix.flat, *self.offset.flat))
+
+    def __repr__(self) -> str:
+        return f"Affine({self.matrix.tolist()}, {self.offset.tolist()})"
+
+    def __str__(self) -> str:
+        return "{} by {} matrix".format(*self.matrix.shape) + ("" if self.homogeneous else " and offset")
+
+
+def _is_identity(matrix: Array, tolerance: float) -> bool:
+    rows = enumerate(matrix.tolist())
+    return all(abs(entry - (i == j)) <= tolerance for i, row in rows for j, entry in enumerate(row))
