@@ -1,0 +1,92 @@
+"""From the ICRS to the geocentric apparent place: `cirs`, and `jnow`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from framegraph import Feed, Frame, Keyword, OrthogonalStep, Step, Transform
+from framegraph import maths as m
+from framegraph.maths import Value
+from frames.celestial.slow_terms import SLOW_FEED, slow_terms
+from frames.earth.rotation import turn_about_pole
+
+# 1 - cos of the angle from the Sun's centre, 5 arcminutes, within which deflection fades as it does in ERFA.
+_BEHIND_SUN = 1e-6
+
+
+def _dot(a: Sequence[Value], b: Sequence[Value]) -> Value:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+class _Slow(Step):
+    @property
+    def feed(self) -> Feed:
+        return SLOW_FEED
+
+
+class LightDeflection(_Slow):
+    """The Sun's gravity, on light from afar (Explanatory Supplement to the Astronomical Almanac, 7.2.4)."""
+
+    def forward(self, *p: Value, **time: Value) -> Sequence[Value]:
+        terms = slow_terms(**time)
+        along = _dot(p, terms.from_sun)
+        pull = terms.gravity / m.maximum(1 + along, _BEHIND_SUN)
+        keep = 1 - pull * along
+        return [keep * part + pull * e for part, e in zip(p, terms.from_sun, strict=True)]
+
+    def inverse(self, *p: Value, **time: Value) -> Sequence[Value]:
+        # `forward` adds g (2 - c + g / c) to c = 1 + p.e, to second order in g. With c, it is undone directly.
+        terms = slow_terms(**time)
+        g, seen = terms.gravity, 1 + _dot(p, terms.from_sun)
+        c = seen - g * (2 - seen + g / m.maximum(seen - 2 * g, _BEHIND_SUN))
+        pull = g / m.maximum(c, _BEHIND_SUN)
+        return m.normalize(*(part - pull * e for part, e in zip(p, terms.from_sun, strict=True)))
+
+
+def aberrate(p: Sequence[Value], velocity: Sequence[Value]) -> Sequence[Value]:
+    """A direction as seen at this velocity, in units of c: the Lorentz transformation of a light ray."""
+    contraction = m.sqrt(1 - _dot(velocity, velocity))
+    carried = 1 + _dot(p, velocity) / (1 + contraction)
+    return m.normalize(*(contraction * part + carried * v for part, v in zip(p, velocity, strict=True)))
+
+
+class AnnualAberration(_Slow):
+    """The Earth's motion about the barycentre."""
+
+    def forward(self, *p: Value, **time: Value) -> Sequence[Value]:
+        return aberrate(p, slow_terms(**time).velocity)
+
+    def inverse(self, *p: Value, **time: Value) -> Sequence[Value]:
+        return aberrate(p, [-v for v in slow_terms(**time).velocity])
+
+
+class PrecessionNutation(_Slow, OrthogonalStep):
+    """GCRS to CIRS, by IAU 2006/2000A: the transpose of equation 5.10 of the IERS Conventions (2010)."""
+
+    def rows(self, **time: Value) -> Sequence[Sequence[Value]]:
+        *_, x, y, sin, _ = slow_terms(**time)
+        z, cos = m.sqrt(1 - x * x - y * y), m.sqrt(1 - sin * sin)
+        a = 1 / (1 + z)
+        first, second = (1 - a * x * x, -(a * x * y), -x), (-(a * x * y), 1 - a * y * y, -y)
+        return [
+            [cos * u - sin * v for u, v in zip(first, second, strict=True)],
+            [sin * u + cos * v for u, v in zip(first, second, strict=True)],
+            [x, y, z],
+        ]
+
+
+class EquationOfOrigins(_Slow, OrthogonalStep):
+    """CIRS to the true equator and equinox of date."""
+
+    def rows(self, **time: Value) -> Sequence[Sequence[Value]]:
+        return turn_about_pole(slow_terms(**time).origins)
+
+
+class Apparent(Transform):
+    """ICRS to CIRS, for a star too far away to show parallax."""
+
+    @property
+    def keywords(self) -> tuple[Keyword, ...]:
+        return SLOW_FEED.keywords
+
+    def steps(self, source: Frame, target: Frame, **settings: Any) -> Sequence[Step]:
+        return LightDeflection(), AnnualAberration(), PrecessionNutation()

@@ -1,0 +1,178 @@
+"""The options that say which graph a command works on."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import click
+
+import frames
+from framegraph import FrameGraph, InputError
+from frames.angles import parse_angle
+
+NUMBERS_MAY_BE_NEGATIVE = {"ignore_unknown_options": True}
+"""A command's `context_settings`, where "-06:31:12" is an argument and not an option."""
+
+
+class Angle(click.ParamType):  # type: ignore[type-arg]
+    """Degrees, from a decimal number or from sexagesimal fields."""
+
+    name = "angle"
+
+    def __init__(self, hours: bool = False) -> None:
+        self._hours = hours
+
+    def convert(self, value: Any, parameter: Any, context: Any) -> float:
+        try:
+            return value if isinstance(value, float) else parse_angle(value, hours=self._hours)
+        except InputError as error:
+            self.fail(str(error), parameter, context)
+
+
+_OPTIONS = [
+    click.option(
+        "--image", metavar="FILE", help="A FITS image or header: adds pixel, and its site and time."
+    ),
+    click.option(
+        "--hdu", help="The image's HDU, by number or name. Default: the first with a celestial WCS."
+    ),
+    click.option("--key", metavar="LETTER", help="An alternate WCS of the image."),
+    click.option(
+        "--observatory", metavar="FILE", help="An observatory file: site, weather, mount, camera, frames."
+    ),
+    click.option("--lat", type=Angle(), help="The site's latitude."),
+    click.option("--lon", type=Angle(), help="The site's longitude, east positive."),
+    click.option("--height", type=float, help="The site's height in metres."),
+    click.option(
+        "--time", metavar="ISO", help='Such as 2026-01-15T05:00, UTC unless it has an offset; or "now".'
+    ),
+    click.option(
+        "--pressure", type=float, help="In hPa at the site. It turns refraction on; 0 turns it off."
+    ),
+    click.option("--temperature", type=float, help="In degrees Celsius."),
+    click.option("--humidity", type=float, help="From 0 to 1."),
+    click.option("--wavelength", type=float, help="In micrometres."),
+    click.option(
+        "--weather", type=click.Choice(["header"]), help="Refract by the weather in the image's header."
+    ),
+    click.option("--dut1", type=float, help="UT1 - UTC in seconds, in place of the installed tables."),
+    click.option(
+        "--eop", metavar="FILE", help="An IERS finals2000A or C04 file, in place of the installed tables."
+    ),
+    click.option(
+        "--model", "sky_model", type=click.Choice(["iau", "geometric"]), help="The sky model. Default: iau."
+    ),
+    click.option("--lst", type=Angle(hours=True), help="Local sidereal time, for the geometric model."),
+    click.option("--pier", type=click.Choice(["east", "west"]), help="A German mount's side of the pier."),
+    click.option("--rotator", type=Angle(), help="The rotator's angle."),
+    click.option("--encoders", type=Angle(), nargs=2, help="The mount's two encoder angles."),
+]
+_SITE = "lat", "lon", "height"
+_WEATHER = "pressure", "temperature", "humidity", "wavelength"
+_CONTEXT = "lst", "pier", "rotator", "encoders"
+_NAMES = (
+    "image",
+    "hdu",
+    "key",
+    "observatory",
+    "time",
+    "weather",
+    "dut1",
+    "eop",
+    "sky_model",
+    *_SITE,
+    *_WEATHER,
+    *_CONTEXT,
+)
+
+
+@attrs.frozen
+class GraphOptions:
+    """Those of the graph's options that were given. They win over the image, which wins over the observatory."""
+
+    given: dict[str, Any]
+
+    def graph(self) -> FrameGraph:
+        """The graph, with every option in its defaults."""
+        given = self.given
+        for option in "hdu", "key", "weather":
+            if option in given and "image" not in given:
+                raise click.UsageError(f"--{option} needs --image.")
+        if "observatory" in given and "sky_model" in given:
+            raise click.UsageError("The observatory file says which sky model it uses. Leave out --model.")
+        if "dut1" in given and "eop" in given:
+            raise click.UsageError("Give --dut1 or --eop, not both.")
+        graph = (
+            frames.load(given["observatory"])
+            if "observatory" in given
+            else frames.sky(model=given.get("sky_model", "iau"))
+        )
+        if "time" in given:
+            graph.defaults["time"] = (
+                frames.Time.now() if given["time"] == "now" else frames.Time(given["time"])
+            )
+        if "lat" in given and "lon" in given:
+            self._override(graph, "site", frames.Site, _SITE, 2)
+        if "image" in given:
+            self._add_image(graph)
+        self._override(graph, "site", frames.Site, _SITE, 2)
+        self._override(graph, "weather", frames.Weather, _WEATHER, 1)
+        if "dut1" in given or "eop" in given:
+            orientation = frames.EarthOrientation
+            graph.defaults["eop"] = (
+                orientation.from_file(given["eop"]) if "eop" in given else orientation(given["dut1"])
+            )
+        graph.defaults.update({name: given[name] for name in _CONTEXT if name in given})
+        known = {keyword.name for edge in graph.edges for keyword in edge.keywords}
+        for name in (*_CONTEXT, "weather", "eop"):
+            if name in graph.defaults and name not in known:
+                raise click.UsageError(
+                    f"No frame here has a use for {name}. Check --model and --observatory."
+                )
+        return graph
+
+    @property
+    def hdu(self) -> int | str | None:
+        """--hdu, as `from_fits` takes it."""
+        hdu = self.given.get("hdu")
+        return int(hdu) if hdu is not None and hdu.isdecimal() else hdu
+
+    def _add_image(self, graph: FrameGraph) -> None:
+        given = self.given
+        source = {"hdu": self.hdu, "key": given.get("key")}
+        # An observatory's site is surveyed, so it is trusted over a header's.
+        known = {name: graph.defaults.get(name) for name in ("site", "time")}
+        image = frames.from_fits(given["image"], **source, **known, weather=given.get("weather"))
+        frames.add_image(graph, given["image"], **source)
+        graph.defaults.update(image.defaults)
+        for name, reason in image.defaults.reasons.items():
+            graph.defaults.withhold(name, reason)
+
+    def _override(
+        self, graph: FrameGraph, keyword: str, kind: Any, fields: tuple[str, ...], needed: int
+    ) -> None:
+        """Change the fields that were given, or make the value from them if the first `needed` are there."""
+        changes = {field: self.given[field] for field in fields if field in self.given}
+        if not changes:
+            return
+        if keyword in graph.defaults and not (keyword == "site" and {"lat", "lon"} <= changes.keys()):
+            graph.defaults[keyword] = attrs.evolve(graph.defaults[keyword], **changes)
+        elif all(field in changes for field in fields[:needed]):
+            graph.defaults[keyword] = kind(**changes)
+        else:
+            missing = " and ".join(f"--{field}" for field in fields[:needed] if field not in changes)
+            raise click.UsageError(f"--{next(iter(changes))} needs {missing} too.")
+
+
+def graph_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Give a command these options, gathered into its argument `options`."""
+
+    @functools.wraps(command)
+    def gathered(**arguments: Any) -> Any:
+        values = {name: arguments.pop(name) for name in _NAMES}
+        return command(options=GraphOptions({k: v for k, v in values.items() if v is not None}), **arguments)
+
+    for option in reversed(_OPTIONS):
+        gathered = option(gathered)
+    return gathered

@@ -1,0 +1,55 @@
+"""The air at a site."""
+
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+
+from framegraph import InputError, Keyword, checks
+
+
+def _between(name: str, unit: str, low: float, high: float, mend: str) -> Callable[[Any], float]:
+    def convert(value: Any) -> float:
+        if unit == "deg_C" and hasattr(value, "to_value"):  # kelvin differs by an offset, not a factor
+            from astropy import units
+
+            if value.unit.is_equivalent(unit, units.temperature()):
+                value = value.to_value(unit, units.temperature())
+        number = checks.finite_number(value, f"The {name}", unit)
+        if not low <= number <= high:
+            raise InputError(f"The {name} is {number:g}, outside {low:g} to {high:g}. {mend}")
+        return number
+
+    return convert
+
+
+_pressure = _between("pressure", "hPa", 0, 1200, "Give it in hPa: pascals divided by 100.")
+_temperature = _between("temperature", "deg_C", -100, 60, "Give it in degrees Celsius: kelvin less 273.15.")
+_humidity = _between("humidity", "", 0, 1, "Give it as a fraction: per cent divided by 100.")
+_wavelength = _between("wavelength", "um", 0.2, 1e8, "Give it in micrometres: 0.55 for green light.")
+
+
+@attrs.frozen(cache_hash=True)
+class Weather:
+    """What refraction depends on, as measured at the telescope.
+
+    `pressure` is in hPa and not reduced to sea level, `temperature` in degrees Celsius, relative `humidity`
+    from 0 to 1, and `wavelength` in micrometres: above 100 it is radio.
+    """
+
+    pressure: float = attrs.field(converter=_pressure)
+    temperature: float = attrs.field(default=10.0, converter=_temperature)
+    humidity: float = attrs.field(default=0.0, converter=_humidity)
+    wavelength: float = attrs.field(default=0.55, converter=_wavelength)
+
+
+def as_weather(value: Any) -> Weather:
+    """Check a `weather=` argument."""
+    if not isinstance(value, Weather):
+        raise InputError(
+            f"weather={value!r:.80} is not weather. Use frames.Weather(pressure=..., ...), or None."
+        )
+    return value
+
+
+WEATHER = Keyword("weather", None, setting=as_weather)
