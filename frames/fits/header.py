@@ -1,0 +1,140 @@
+"""One HDU's header."""
+
+import math
+import numbers
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, TypeAlias, overload
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from framegraph import FileError, FrameGraphWarning
+from frames.fits import cards
+
+Extension: TypeAlias = tuple["Header", NDArray[np.float64]]
+
+
+@attrs.frozen(eq=False, repr=False)
+class Header(Mapping[str, Any]):
+    """A read-only mapping from upper-case keyword, such as "CRVAL1" or "ESO TEL GEOLAT", to value.
+
+    Cards with no value are left out. Of cards that repeat with different values the last counts, as in WCSLIB,
+    and reading it warns.
+    """
+
+    _fields: cards.Fields
+    origin: str = "the header"
+    """Where the header came from, for messages."""
+    primary: "Header | None" = None
+    """An extension's primary header, if the source holds it."""
+    _extensions: Callable[[str, int], Extension] | None = None
+    _values: dict[str, Any] = attrs.field(factory=dict, init=False)
+
+    def __getitem__(self, key: str) -> Any:
+        value = self._value(key)
+        return value.rstrip() if isinstance(value, str) else value
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._fields
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._fields)
+
+    def __len__(self) -> int:
+        return len(self._fields)
+
+    def __repr__(self) -> str:
+        return f"<Header of {self.origin}, with {len(self)} keywords>"
+
+    def _value(self, key: str) -> Any:
+        if key not in self._values:
+            values = self.versions(key)
+            if not values:
+                raise KeyError(key)
+            if len(values) > 1:
+                warnings.warn(
+                    f"{key} occurs more than once in {self.origin}, as {values[0]!r:.70} and as "
+                    f"{values[-1]!r:.70}. The last is used; delete the one that is wrong.",
+                    FrameGraphWarning,
+                    stacklevel=2,
+                )
+            self._values[key] = values[-1]
+        return self._values[key]
+
+    def versions(self, key: str) -> list[Any]:
+        """The different values of the cards with this keyword, the last card's last: usually one, or none."""
+        fields = self._fields.get(key, ())
+        if len(fields) == 1:
+            return [cards.parse(fields[0])[0]]
+        distinct: dict[Any, Any] = {}
+        for field in reversed(fields):
+            value = cards.parse(field)[0]
+            number = as_number(value)
+            distinct.setdefault(str(value).strip() if number is None else f"{number:.12e}", value)
+        return list(distinct.values())[::-1]
+
+    @overload
+    def number(self, key: str, default: float) -> float: ...
+    @overload
+    def number(self, key: str, default: None = None) -> float | None: ...
+    def number(self, key: str, default: float | None = None) -> float | None:
+        """A finite number, quoted or not."""
+        if key not in self._fields:
+            return default
+        number = as_number(self._value(key))
+        if number is None:
+            raise FileError(f"{key} = {self[key]!r:.70} in {self.origin} is not a number. Mend that card.")
+        return number
+
+    @overload
+    def text(self, key: str, default: str) -> str: ...
+    @overload
+    def text(self, key: str, default: None = None) -> str | None: ...
+    def text(self, key: str, default: str | None = None) -> str | None:
+        """A value as text, with no blanks at either end."""
+        return str(self._value(key)).strip() if key in self._fields else default
+
+    def raw_text(self, key: str) -> str:
+        """A string with its trailing blanks, which count where IRAF joins cards; "" if there is no such card."""
+        return str(self._value(key)) if key in self._fields else ""
+
+    def comment(self, key: str) -> str:
+        """The text after a card's slash, or ""."""
+        return cards.parse(self._fields[key][-1])[1] if key in self._fields else ""
+
+    def records(self, key: str) -> dict[str, float]:
+        """Record-valued cards: DP1 = 'AXIS.1: 2' gives {"AXIS.1": 2.0}."""
+        records: dict[str, float] = {}
+        for value in self.versions(key):
+            name, _, text = str(value).partition(":")
+            number = cards.to_number(text)
+            if number is None or records.setdefault(name.strip().upper(), number) != number:
+                raise FileError(
+                    f"{key} = {value!r:.70} in {self.origin} is not a record such as 'AXIS.1: 1', or "
+                    "contradicts another. Mend that card."
+                )
+        return records
+
+    def extension(self, name: str, version: int) -> Extension:
+        """The header and the numbers of a small image in the same file, such as ("WCSDVARR", 1)."""
+        if self._extensions is None:
+            raise FileError(
+                f"The extension {name},{version} is needed, and {self.origin} is a header alone. "
+                "Pass the FITS file's name or its whole HDUList."
+            )
+        return self._extensions(name, version)
+
+
+def as_number(value: Any) -> float | None:
+    """A card's value as a finite number, or None if it is not one."""
+    if type(value) is not float:
+        if isinstance(value, str):
+            return cards.to_number(value)
+        if isinstance(value, bool) or not isinstance(value, numbers.Real):
+            return None
+    try:
+        return float(value) if math.isfinite(value) else None
+    except OverflowError:
+        return None

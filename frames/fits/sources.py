@@ -1,0 +1,160 @@
+"""From whatever holds headers, to the one that the caller means."""
+
+import contextlib
+import functools
+import numbers
+import os
+import re
+from collections.abc import Generator, Mapping
+from typing import Any
+
+import numpy as np
+
+from framegraph import FileError, InputError
+from frames.fits import cards, reading
+from frames.fits.header import Extension, Header
+
+_LONGITUDE = re.compile(r"RA(?:-|$)|.LON|..LN")
+_TILED = re.compile(r"Z(?:NAXIS[0-9]*|BITPIX)")
+_RECORD = re.compile(r"(D[PQ][0-9]+[A-Z]?|D2IM[0-9]+)\.(.+)")
+
+
+def read_header(source: Any, hdu: Any = None, key: str | None = None) -> Header:
+    """The header of a file, of an astropy Header, HDU or HDUList, or of a dict.
+
+    `hdu` is a number from 0, a name, or (name, version). Without it, the first HDU that has the celestial WCS
+    `key` is taken, or failing that the first HDU.
+    """
+    wanted = _wanted(hdu)
+    if not (isinstance(source, str | os.PathLike) or _is_hdu_list(source)):
+        header = source if isinstance(source, Header) else Header(_fields_of(source))
+        if wanted not in (None, 0) and not _is_named(header, -1, wanted):
+            raise InputError(
+                f"hdu={hdu!r} chooses among the HDUs of a file, and this is one header. Leave it out."
+            )
+        return header
+    first, seen = None, []
+    with contextlib.closing(_headers(source)) as headers:
+        for number, header, _ in headers:
+            if has_celestial_wcs(header, key) if wanted is None else _is_named(header, number, wanted):
+                return header
+            first = header if first is None else first
+            seen.append(f"{number} {header.text('EXTNAME', '')[:20]}".strip())
+    if first is None:
+        raise FileError(f"{_name(source)} holds no FITS cards, such as CRVAL1 = 83.8. Is it the right file?")
+    if wanted is not None:
+        listed = ", ".join(seen[:20]) + (", ..." if len(seen) > 20 else ".")
+        raise FileError(f"{_name(source)} has no HDU {hdu!r}. Choose from: {listed}")
+    return first
+
+
+def has_celestial_wcs(header: Header, key: str | None = None) -> bool:
+    """Whether a header names a celestial longitude, or holds a plate solution."""
+    letter = key.strip().upper() if isinstance(key, str) else ""
+    types = (value for axis in range(1, 10) for value in header.versions(f"CTYPE{axis}{letter}"))
+    return any(_LONGITUDE.match(str(value).strip().upper()) for value in types) or (
+        not letter and "AMDX1" in header and "PLTRAH" in header
+    )
+
+
+def _wanted(hdu: Any) -> int | tuple[str, int | None] | None:
+    if hdu is None:
+        return None
+    if isinstance(hdu, numbers.Integral) and not isinstance(hdu, bool) and int(hdu) >= 0:
+        return int(hdu)
+    if isinstance(hdu, str):
+        match = re.fullmatch(r"(.*),\s*([0-9]{1,9})\s*", hdu)
+        return (match[1].strip().upper(), int(match[2])) if match else (hdu.strip().upper(), None)
+    match hdu:
+        case (str() as name, numbers.Integral() as version):
+            return name.strip().upper(), int(version)
+    raise InputError(f'hdu={hdu!r:.80} is not an HDU. Give a number from 0, a name, or a pair: ("SCI", 2).')
+
+
+def _is_named(header: Header, number: int, wanted: Any) -> bool:
+    if isinstance(wanted, int):
+        return number == wanted
+    name, version = wanted
+    named = header.text("EXTNAME", "").upper() == name or (number, name) == (0, "PRIMARY")
+    return named and version in (None, header.number("EXTVER", 1))
+
+
+def _is_hdu_list(source: Any) -> bool:
+    return isinstance(source, list) and hasattr(source, "index_of")
+
+
+def _name(source: Any) -> str:
+    return str(source.filename() or "the HDUList") if _is_hdu_list(source) else str(source)
+
+
+def _headers(source: Any) -> Generator[tuple[int, Header, Any], None, None]:
+    """The number and the header of each HDU, and what holds its data."""
+    if _is_hdu_list(source):
+        hdus: Any = ((number, _fields_of(hdu), hdu) for number, hdu in enumerate(source))
+    else:
+        hdus = reading.read_file(source)
+    name, primary = _name(source), None
+    with contextlib.closing(hdus):
+        for number, fields, data in hdus:
+            if "ZIMAGE" in fields:  # a table of compressed tiles keeps the image's size under other names
+                fields = fields | {card[1:]: fields[card] for card in fields if _TILED.fullmatch(card)}
+            extensions = None if data is None else functools.partial(_extension, source)
+            header = Header(fields, f"{name}[{number}]" if number else name, primary, extensions)
+            if "XTENSION" not in fields and (number == 0 or "SIMPLE" in fields):
+                if primary is not None and "PCOUNT" not in fields:  # a dump of several files
+                    header = Header(fields, header.origin, None, extensions)
+                primary = header.primary or header
+            yield number, header, data
+
+
+def _extension(source: Any, name: str, version: int) -> Extension:
+    with contextlib.closing(_headers(source)) as headers:
+        for number, header, data in headers:
+            if _is_named(header, number, (name.upper(), version)):
+                if isinstance(data, reading.Data):
+                    return header, data.read(header)
+                reading.table_shape(header)
+                try:
+                    return header, np.array(data.data, float)
+                except (OSError, TypeError, ValueError) as error:
+                    raise FileError(f"Cannot read {header.origin}: {error}. Is the file open?") from error
+    raise FileError(
+        f"{_name(source)} lacks the extension {name},{version} that its WCS needs. Get the whole file."
+    )
+
+
+def _fields_of(source: Any) -> cards.Fields:
+    """The cards of an astropy Header or HDU, or of a dict."""
+    header = getattr(source, "header", source)
+    fields: cards.Fields = {}
+    if hasattr(header, "cards"):
+        for card in header.cards:
+            # The text as it was read keeps the blanks that end a WAT card, and spares astropy's slow parsing.
+            image = None if getattr(card, "_modified", True) else getattr(card, "_image", None)
+            if image:
+                cards.gather(cards.blocks(image), fields)
+            else:
+                _add(fields, card.keyword, card.value, card.comment)
+    elif isinstance(header, Mapping):
+        for name, value in header.items():
+            pair = isinstance(value, tuple) and len(value) == 2
+            _add(fields, str(name), *((value[0], str(value[1])) if pair else (value, "")))
+    else:
+        raise InputError(
+            f"Cannot read a header from {type(source).__name__} {source!r:.60}. Give a file's name, a dict, "
+            "or an astropy Header, HDU or HDUList."
+        )
+    return fields
+
+
+def _add(fields: cards.Fields, name: str, value: Any, comment: str) -> None:
+    name = cards.keyword(name)
+    if name in cards.COMMENTARY or value is None or type(value).__name__ == "Undefined":
+        return
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, bytes):
+        value = value.decode("latin-1")
+    if "." in name and (record := _RECORD.fullmatch(name)):
+        name, value = record[1], f"{record[2]}: {value}"
+    fields.setdefault(name, []).append((value, comment))
