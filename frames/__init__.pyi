@@ -4,3 +4,7 @@ from .earth.orientation import EarthOrientation as EarthOrientation
 from .earth.site import Site as Site
 from .earth.time import Time as Time
 from .earth.weather import Weather as Weather
+from .projections import PROJECTIONS as PROJECTIONS
+from .projections import Projection as Projection
+from .projections import Sin as Sin
+from .projections import Tan as Tan

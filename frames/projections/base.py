@@ -1,0 +1,166 @@
+"""What every projection shares: its place on an edge, and its FITS parameters."""
+
+import functools
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
+
+import attrs
+import numpy as np
+
+from framegraph import Affine, EdgeError, Frame, InputError, Step
+from framegraph import maths as m
+from framegraph.checks import finite_number
+from framegraph.maths import Value
+
+Point: TypeAlias = tuple[Value, ...]
+Bounds: TypeAlias = tuple[tuple[float, float], tuple[float, float]]
+
+ENDLESS = (-math.inf, math.inf)
+
+# Each is a claim about one class's own formulas, so a subclass must make it again.
+_NOT_INHERITED = {
+    "code": None,
+    "total": False,
+    "total_inverse": False,
+    "ignores_length": False,
+    "inverse_ignores_length": False,
+}
+
+
+class Parameter(NamedTuple):
+    """The attribute `name` is the card PVi_`index` of the latitude axis."""
+
+    index: int  # type: ignore[assignment]
+    name: str
+    unit: str = ""
+
+
+def _whole_points(method: Callable[..., Any]) -> Callable[..., Any]:
+    """A formula that can be called by hand, and then gives a point whole or as NaN throughout, as routes do."""
+
+    @functools.wraps(method)
+    def whole(self: Any, *values: Value, **named: Value) -> Any:
+        results = method(self, *values, **named)
+        if isinstance(results, tuple) and all(isinstance(v, np.ndarray | float) for v in (*values, *results)):
+            blemish = 0.0 * sum((*values, *results))
+            return tuple(result + blemish for result in results)
+        return results
+
+    return m.formula(whole)
+
+
+class Projection(Step):
+    """A map between the sphere and a plane, and the edge that joins two such frames, either way round.
+
+    Write `proj`, `unproj` and, if the map is finite, `bounds`. The reference point is the vector (1, 0, 0)
+    and the plane's origin; there y runs along X and z along Y. X and Y are in radians. Formulas written over
+    `framegraph.maths` run on every back end, and any others are called on NumPy arrays.
+
+    As a `Step`, `forward` is `unproj` and `inverse` is `proj`.
+    """
+
+    __slots__ = ()
+
+    code: ClassVar[str | None] = None
+    """The three letters in CTYPE, or None for a projection that FITS does not know."""
+    parameters: ClassVar[tuple[Parameter, ...]] = ()
+    """Which attributes the PV cards hold."""
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        for name, value in _NOT_INHERITED.items():
+            if name not in vars(cls):
+                setattr(cls, name, value)
+        for name in "proj", "unproj":
+            method = vars(cls).get(name)
+            if isinstance(method, type(_whole_points)) and not hasattr(method, "__wrapped__"):
+                setattr(cls, name, _whole_points(method))
+
+    def proj(self, x: Value, y: Value, z: Value) -> Point:
+        """A unit vector to (X, Y) in radians, or NaN if it has no image."""
+        raise NotImplementedError
+
+    def unproj(self, X: Value, Y: Value) -> Point:
+        """(X, Y) in radians to a unit vector, or NaN outside the map."""
+        raise NotImplementedError
+
+    def bounds(self) -> Bounds:
+        """The ranges of X and of Y that hold the whole map, in radians; infinite where it has no end."""
+        return ENDLESS, ENDLESS
+
+    @property
+    def theta0(self) -> float:
+        """The reference point's latitude in the native system of FITS WCS Paper II, in degrees."""
+        return 90.0
+
+    @property
+    def pv(self) -> dict[int, float]:
+        """The PV cards of the latitude axis that describe this projection, by their second index."""
+        return {parameter.index: getattr(self, parameter.name) for parameter in self.parameters}
+
+    @classmethod
+    def from_pv(cls, pv: Mapping[int, float]) -> Self:
+        """From the PV cards of the latitude axis, by their second index, with the defaults of Paper II."""
+        cls._refuse_others(pv, [parameter.index for parameter in cls.parameters])
+        for index, name, _ in cls.parameters:
+            if index not in pv and attrs.has(cls) and attrs.fields_dict(cls)[name].default is attrs.NOTHING:
+                raise InputError(
+                    f"{cls._title()} needs PV2_{index} ({name}), which has no default. Add that card."
+                )
+        return cls(**{name: pv[index] for index, name, _ in cls.parameters if index in pv})
+
+    @classmethod
+    def _title(cls) -> str:
+        return f"The {cls.code or cls.__name__} projection"
+
+    @classmethod
+    def _refuse_others(cls, pv: Mapping[int, float], known: Sequence[int]) -> None:
+        for index, value in pv.items():
+            if index not in known and finite_number(value, f"PV2_{index}") != 0:
+                raise InputError(
+                    f"{cls._title()} has no parameter PV2_{index}, but it is given as {value}. "
+                    "Remove that card, or name in CTYPE the projection that it belongs to."
+                )
+
+    def __attrs_post_init__(self) -> None:
+        for index, name, unit in self.parameters:
+            value = finite_number(getattr(self, name), f"{self._title()}'s {name} (PV2_{index})", unit)
+            object.__setattr__(self, name, value)
+        self._validate()
+
+    def _validate(self) -> None:
+        """Refuse parameters that give no map."""
+
+    def _require(self, holds: bool, name: str, rule: str) -> None:
+        if not holds:
+            index = next(parameter.index for parameter in self.parameters if parameter.name == name)
+            raise InputError(
+                f"{self._title()}'s {name} (PV2_{index}) is {getattr(self, name)}, but must {rule}."
+            )
+
+    def forward(self, X: Value, Y: Value) -> Sequence[Value]:
+        return self.unproj(X, Y)
+
+    def inverse(self, x: Value, y: Value, z: Value) -> Sequence[Value]:
+        return self.proj(x, y, z)
+
+    def check(self, source: Frame, target: Frame) -> None:
+        if {source.kind, target.kind} != {"plane", "sphere"}:
+            raise EdgeError(
+                f'{self} joins a plane to a sphere, but "{source.name}" is a {source.kind} frame and '
+                f'"{target.name}" a {target.kind} frame. Make one with Frame.plane and the other with Frame.sphere.'
+            )
+        for name in "proj", "unproj":
+            if getattr(type(self), name) is getattr(Projection, name):
+                raise EdgeError(f"{self} has no `{name}`. Give it both `proj(x, y, z)` and `unproj(X, Y)`.")
+
+    def steps(self, source: Frame, target: Frame, **settings: Any) -> Sequence[Step]:
+        if source.kind == "sphere":
+            return [step.inverted() for step in reversed(self.steps(target, source))]
+        return [_scaling(source.units.radians), *super().steps(source, target)]
+
+
+@functools.cache
+def _scaling(factor: float) -> Affine:
+    return Affine([[factor, 0], [0, factor]])
