@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -9,10 +10,18 @@ from typing import Any
 
 import click
 
-from framegraph import FrameGraphError, __version__
+from framegraph import ContextError, FrameGraphError, UnknownFrameError, __version__
 
 # Each is a module of this package that holds a click command of the same name.
 _COMMANDS = ("convert", "path", "info", "draw", "fit", "track")
+
+_NEGATIVE = re.compile(r"-[ .,]?[0-9]")
+_PYTHON_MEND = re.compile(r"Pass (.*), or set graph\.defaults\[.*\]\.$")
+_OPTIONS_FOR = {"site": "--lat and --lon"}
+_OPTION_THAT_ADDS = {
+    **dict.fromkeys(("pixel", "pixel0", "plane", "native"), "--image"),
+    **dict.fromkeys(("mount", "camera"), "--observatory"),
+}
 
 
 class _Commands(click.Group):
@@ -21,6 +30,15 @@ class _Commands(click.Group):
 
     def get_command(self, context: click.Context, name: str) -> Any:
         return getattr(importlib.import_module(f"frames.cli.{name}"), name) if name in _COMMANDS else None
+
+    def resolve_command(self, context: click.Context, arguments: list[str]) -> Any:
+        name, command, rest = super().resolve_command(context, arguments)
+        if command and command.context_settings.get("ignore_unknown_options"):
+            rest = ["--help" if each == "-h" else each for each in rest]
+            # With the negative numbers out of sight, click can name a mistyped option and its nearest.
+            masked = ["0" if _NEGATIVE.match(each) else each for each in rest]
+            command.make_parser(click.Context(command)).parse_args(masked)
+        return name, command, rest
 
 
 @click.group(
@@ -40,6 +58,18 @@ def _say(kind: str, text: object) -> None:
     print(f"framegraph: {kind}: {printable(text)}", file=sys.stderr)
 
 
+def _in_options(error: FrameGraphError) -> str:
+    """An error's message, with the mend as the command spells it."""
+    text = str(error)
+    if isinstance(error, ContextError) and (mend := _PYTHON_MEND.search(text)):
+        keywords = re.findall(r"(?:^| and )(\w+)=", mend[1])
+        return f"{text[: mend.start()]}Pass {', and '.join(_OPTIONS_FOR.get(k, f'--{k}') for k in keywords)}."
+    if isinstance(error, UnknownFrameError) and (name := re.search(r'"(\w+)"', text)):
+        option = _OPTION_THAT_ADDS.get(name[1].lower())
+        return f"There is no frame {name[0]} here. {option} FILE adds it." if option else text
+    return text
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status: 1 for a refusal, and 2 for a mistake in its usage."""
     with warnings.catch_warnings():
@@ -55,7 +85,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             _say("error", error.format_message())
             return error.exit_code
         except FrameGraphError as error:
-            _say("error", error)
+            _say("error", _in_options(error))
             return 1
         except (click.Abort, KeyboardInterrupt):
             return 130

@@ -11,8 +11,11 @@ import frames
 from framegraph import FrameGraph, InputError
 from frames.angles import parse_angle
 
-NUMBERS_MAY_BE_NEGATIVE = {"ignore_unknown_options": True}
-"""A command's `context_settings`, where "-06:31:12" is an argument and not an option."""
+NUMBERS_MAY_BE_NEGATIVE = {"ignore_unknown_options": True, "help_option_names": ["--help"]}
+"""A command's `context_settings`, where "-06:31:12" and "-01h30m" are arguments and not options.
+
+Such a command can have no one-letter options. The application still answers -h, and refuses unknown options.
+"""
 
 
 class Angle(click.ParamType):  # type: ignore[type-arg]
