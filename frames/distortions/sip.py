@@ -1,0 +1,54 @@
+"""The Simple Imaging Polynomial convention (Shupe et al. 2005)."""
+
+from typing import Any
+
+import attrs
+
+from framegraph.maths import Value
+from frames.distortions.base import Distortion, Pair
+from frames.distortions.surface import MAX_ORDER, Surface, Terms, numbered
+
+_POWERS = [(p, q) for p in range(MAX_ORDER + 1) for q in range(MAX_ORDER + 1 - p)]
+
+
+def _terms(values: Any) -> Terms:
+    terms = numbered(values, "A SIP polynomial", _POWERS, f"powers (p, q), with p + q up to {MAX_ORDER},")
+    return tuple(term for term in terms if term[1])
+
+
+@attrs.frozen
+class Sip(Distortion):
+    """Adds `a[p, q] u^p v^q` to u and `b[p, q] u^p v^q` to v, which are pixel offsets from CRPIX.
+
+    `a` and `b` are dicts by (p, q). A header's AP and BP only approximate the inverse, and are not used.
+    """
+
+    a: Terms = attrs.field(converter=_terms)
+    b: Terms = attrs.field(converter=_terms)
+    _surfaces: tuple[Surface, Surface] = attrs.field(init=False, eq=False, repr=False)
+
+    on_pixels = True
+
+    @_surfaces.default
+    def _with_identity(self) -> tuple[Surface, Surface]:
+        a, b = dict(self.a), dict(self.b)
+        a[1, 0], b[0, 1] = a.get((1, 0), 0) + 1, b.get((0, 1), 0) + 1
+        return Surface.of(a), Surface.of(b)
+
+    @property
+    def order(self) -> int:
+        """The highest p + q."""
+        return max(surface.order for surface in self._surfaces)
+
+    def apply(self, x: Value, y: Value, crpix: Pair) -> tuple[Value, Value]:
+        return self._surfaces[0](x, y), self._surfaces[1](x, y)
+
+    def to_cards(self, code: str, pv: dict[int, float]) -> tuple[str, dict[str, Any]]:
+        cards: dict[str, Any] = {f"PV2_{m}": value for m, value in pv.items()}
+        for letter, terms in ("A", self.a), ("B", self.b):
+            cards[f"{letter}_ORDER"] = max(self.order, 2)  # astropy skips a polynomial of order 1
+            cards |= {f"{letter}_{p}_{q}": value for (p, q), value in terms}
+        return f"{code}-SIP", cards
+
+    def __str__(self) -> str:
+        return f"SIP of order {self.order}"

@@ -1,0 +1,104 @@
+"""IRAF's corrections, which make TAN into TNX and ZPN into ZPX."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.polynomial import chebyshev, legendre
+
+from framegraph import InputError, checks
+from framegraph.maths import Value
+from frames.distortions.base import Distortion, Pair
+from frames.distortions.surface import MAX_ORDER, Surface
+
+WAT_WIDTH = 68
+"""How many characters IRAF puts on each card of a long string."""
+
+_BASES: dict[float, Any] = {1: chebyshev.cheb2poly, 2: legendre.leg2poly, 3: None}
+_CROSS_TERMS = {
+    0: lambda p, q, order: p == 0 or q == 0,
+    1: lambda p, q, order: True,
+    2: lambda p, q, order: p + q < order,
+}
+
+
+def _numbers(values: Sequence[float]) -> tuple[float, ...]:
+    name = "An IRAF surface"
+    return tuple(checks.finite_array(values, name, (checks.float_array(values, name).size,)).tolist())
+
+
+def _surface(numbers: tuple[float, ...], name: str) -> Surface:
+    if not numbers:
+        return Surface.of({})
+    if len(numbers) < 9 or numbers[0] not in _BASES or numbers[3] not in _CROSS_TERMS:
+        raise InputError(
+            f"{name} begins {numbers[:4]}, but needs a type (1 to 3), two orders, a kind of cross terms (0 to 2), "
+            "four limits and then coefficients."
+        )
+    kind, nx, ny, cross, x_low, x_high, y_low, y_high, *coefficients = numbers
+    if not all(order in range(1, MAX_ORDER + 2) for order in (nx, ny)):
+        raise InputError(
+            f"{name} has the orders {nx:g} and {ny:g}. Each is a whole number, 1 to {MAX_ORDER + 1}."
+        )
+    kept = _CROSS_TERMS[int(cross)]
+    powers = [(p, q) for q in range(int(ny)) for p in range(int(nx)) if kept(p, q, max(nx, ny))]
+    if len(powers) != len(coefficients):
+        raise InputError(
+            f"{name} has {len(coefficients)} coefficients, but its orders need {len(powers)}. Is a card missing?"
+        )
+    terms = dict(zip(powers, coefficients, strict=True))
+    if _BASES[kind] is None:
+        return Surface.of(terms)
+    if not (x_low < x_high and y_low < y_high):
+        raise InputError(f"{name} has the limits {numbers[4:8]}, but each pair must rise.")
+    monomials = np.zeros((int(nx), int(ny)))
+    basis = [_BASES[kind]([0] * n + [1]) for n in range(int(max(nx, ny)))]
+    with np.errstate(all="ignore"):
+        for (p, q), coefficient in terms.items():
+            monomials[: p + 1, : q + 1] += coefficient * np.outer(basis[p], basis[q])
+    return Surface.of(
+        {(p, q): value for p, row in enumerate(monomials.tolist()) for q, value in enumerate(row)},
+        u=(-(x_high + x_low) / (x_high - x_low), 2 / (x_high - x_low), 0.0),
+        v=(-(y_high + y_low) / (y_high - y_low), 0.0, 2 / (y_high - y_low)),
+    )
+
+
+@attrs.frozen
+class Tnx(Distortion):
+    """Adds `lngcor(X, Y)` to the plane's X and `latcor(X, Y)` to its Y, in degrees.
+
+    Each is the list of numbers that the WAT cards hold: a Chebyshev, Legendre or plain polynomial.
+    """
+
+    lngcor: tuple[float, ...] = attrs.field(converter=_numbers)
+    latcor: tuple[float, ...] = attrs.field(converter=_numbers)
+    _surfaces: tuple[Surface, Surface] = attrs.field(init=False, eq=False, repr=False)
+
+    @_surfaces.default
+    def _parsed(self) -> tuple[Surface, Surface]:
+        return _surface(self.lngcor, "lngcor"), _surface(self.latcor, "latcor")
+
+    def apply(self, x: Value, y: Value, crpix: Pair) -> tuple[Value, Value]:
+        return x + self._surfaces[0](x, y), y + self._surfaces[1](x, y)
+
+    def to_cards(self, code: str, pv: dict[int, float]) -> tuple[str, dict[str, Any]]:
+        if code not in ("TAN", "ZPN"):
+            raise InputError(
+                f"A header holds IRAF's corrections only on TAN or ZPN, not {code}. Pickle the WCS."
+            )
+        code = "TNX" if code == "TAN" else "ZPX"
+        cards = {"WAT0_001": "system=image"}
+        for axis, kind, name, numbers in (1, "ra", "lngcor", self.lngcor), (2, "dec", "latcor", self.latcor):
+            words = [f"wtype={code.lower()}", f"axtype={kind}", *(f"projp{m}={v!r}" for m, v in pv.items())]
+            words += [name, "=", '"' + " ".join(map(repr, numbers or (3, 1, 1, 0, 0, 1, 0, 1, 0))), '"']
+            text = ""
+            for word in " ".join(words).split():
+                # No card ends in a blank, which readers would drop: the word before it moves one place on.
+                text += " " * (1 + ((len(text) + len(word) + 2) % WAT_WIDTH == 0)) * bool(text) + word
+            for k, start in enumerate(range(0, len(text), WAT_WIDTH), 1):
+                cards[f"WAT{axis}_{k:03}"] = text[start : start + WAT_WIDTH]
+        return code, cards
+
+    def __str__(self) -> str:
+        return f"IRAF polynomial of order {max(surface.order for surface in self._surfaces)}"

@@ -1,0 +1,79 @@
+"""SCAMP's polynomials, registered with FITS as TPV, and WCSLIB's wider form of them, TPD."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from framegraph import InputError
+from framegraph.maths import Value
+from frames.distortions.base import Distortion, Pair
+from frames.distortions.surface import Linear, Surface, X, Y, numbered
+
+TERMS: list[tuple[int, int] | None] = [
+    term for n in range(10) for term in [*((n - q, q) for q in range(n + 1)), *[None] * (n % 2)]
+]
+"""The powers of each numbered term: 1, x, y, r, x^2, x y, y^2, x^3 ... None is the next odd power of r."""
+TPV_TERMS = 40
+
+
+def numbered_surface(coefficients: Mapping[int, float], u: Linear, v: Linear) -> Surface:
+    """The polynomial in u and v whose coefficients are numbered as `TERMS` is."""
+    terms = {powers: coefficients[m] for m, powers in enumerate(TERMS) if powers and m in coefficients}
+    radial = [coefficients.get(m, 0.0) for m, powers in enumerate(TERMS) if powers is None]
+    return Surface.of(terms, radial, u, v)
+
+
+def _coefficients(values: Any) -> tuple[tuple[int, float], ...]:
+    given = numbered(values, "A TPV polynomial", range(TPV_TERMS), f"the m of PVi_m, 0 to {TPV_TERMS - 1},")
+    return tuple(sorted((m, value) for m, value in ({1: 1.0} | dict(given)).items() if value or m == 1))
+
+
+@attrs.frozen
+class Tpv(Distortion):
+    """Replaces the plane's (X, Y), in degrees, by `xi(X, Y)` and `eta(Y, X)`.
+
+    Each is a dict by the m of PVi_m: `xi` for the longitude axis. Term 1 defaults to 1 and the others to 0.
+    """
+
+    xi: tuple[tuple[int, float], ...] = attrs.field(converter=_coefficients)
+    eta: tuple[tuple[int, float], ...] = attrs.field(converter=_coefficients)
+    _surfaces: tuple[Surface, Surface] = attrs.field(init=False, eq=False, repr=False)
+
+    @_surfaces.default
+    def _numbered(self) -> tuple[Surface, Surface]:
+        return numbered_surface(dict(self.xi), X, Y), numbered_surface(dict(self.eta), Y, X)
+
+    def apply(self, x: Value, y: Value, crpix: Pair) -> tuple[Value, Value]:
+        return self._surfaces[0](x, y), self._surfaces[1](x, y)
+
+    def to_cards(self, code: str, pv: dict[int, float]) -> tuple[str, dict[str, Any]]:
+        if code != "TAN":
+            raise InputError(
+                f"A header holds TPV only on the TAN projection, not {code}. Use Sip, or pickle the WCS."
+            )
+        axes = enumerate((self.xi, self.eta), 1)
+        return "TPV", {f"PV{axis}_{m}": value for axis, terms in axes for m, value in terms}
+
+    def __str__(self) -> str:
+        return f"TPV of order {max(surface.order for surface in self._surfaces)}"
+
+
+@attrs.frozen
+class Tpd(Distortion):
+    """Two polynomials on the plane, each either added to its coordinate or put in its place.
+
+    It is the form in which astropy writes a TNX, ZPX or DSS solution.
+    """
+
+    surfaces: tuple[Surface, Surface]
+    added: tuple[bool, bool]
+
+    def apply(self, x: Value, y: Value, crpix: Pair) -> tuple[Value, Value]:
+        return (
+            self.surfaces[0](x, y) + float(self.added[0]) * x,
+            self.surfaces[1](x, y) + float(self.added[1]) * y,
+        )
+
+    def __str__(self) -> str:
+        return f"TPD of order {max(surface.order for surface in self.surfaces)}"

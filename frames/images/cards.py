@@ -1,0 +1,112 @@
+"""The cards of one WCS, under their standard names, with a record of which were used."""
+
+import re
+import warnings
+from collections.abc import Iterable
+
+from framegraph import FileError, FrameGraphWarning, InputError
+from frames.fits.header import Header
+
+TOPICS = "projection", "distortion", "system", "centre", "scale"
+
+# Each spelling of a keyword, less the letter of an alternate WCS, and the standard name that it stands for.
+_SPELLINGS = {
+    r"(CTYPE|CUNIT|CRPIX|CRVAL|CDELT|CROTA|CPDIS|CQDIS|DP|DQ|PROJP)0*(\d{1,2})": "{}{}",
+    r"(CD|PC|PV)0*(\d{1,2})[_-]0*(\d{1,3})": "{}{}_{}",
+    r"(CD|PC)00(\d)00(\d)": "{}{}_{}",
+    r"(LONPOLE|LATPOLE|RADESYS|EQUINOX|EPOCH|CROTA)": "{}",
+    r"LONGPOLE": "LONPOLE",
+    r"RADECSYS": "RADESYS",
+}
+_PATTERNS = [(re.compile(pattern + "([A-Z]?)", re.ASCII), name) for pattern, name in _SPELLINGS.items()]
+_ANY = re.compile("|".join(_SPELLINGS), re.ASCII)
+
+
+class Cards:
+    """The WCS `key` of a header. Cards are asked for by their standard names, without the key's letter."""
+
+    def __init__(self, header: Header, key: str | None) -> None:
+        if key is not None and not (isinstance(key, str) and re.fullmatch(r" ?|[A-Za-z]", key)):
+            raise InputError(f'key={key!r} is not the letter of an alternate WCS, "A" to "Z".')
+        self.header, self.key = header, (key or "").strip().upper()
+        self.keywords: dict[str, str] = {}
+        """The header's own spelling of each card."""
+        self.other_keys: set[str] = set()
+        self.used: dict[str, dict[str, None]] = {topic: {} for topic in TOPICS}
+        self.notes: list[str] = []
+        for keyword in filter(_ANY.match, header):
+            for pattern, template in _PATTERNS:
+                if match := pattern.fullmatch(keyword):
+                    *parts, letter = match.groups()
+                    self._found(keyword, template.format(*parts), letter)
+                    break
+
+    def _found(self, keyword: str, name: str, letter: str) -> None:
+        if letter != self.key:
+            if name.startswith("CTYPE"):
+                self.other_keys.add(letter)
+            return
+        rival = self.keywords.setdefault(name, keyword)
+        if rival != keyword:
+            winner, loser = (keyword, rival) if keyword == name + letter else (rival, keyword)
+            self.keywords[name] = winner
+            if self.header.text(winner) != self.header.text(loser):
+                self.set_aside([loser], f"{winner} says otherwise")
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.keywords
+
+    def numbered(self, stem: str) -> dict[int, str]:
+        """The names that are `stem` and a number, by that number."""
+        names = (name for name in self.keywords if name.startswith(stem) and name[len(stem) :].isdigit())
+        return dict(sorted((int(name[len(stem) :]), name) for name in names))
+
+    def spelled(self, names: Iterable[str]) -> list[str]:
+        """The header's keywords for these names."""
+        return [self.keywords.get(name, name) for name in names]
+
+    def use(self, topic: str, names: Iterable[str]) -> None:
+        """Record that these cards, if the header has them, gave this part of the WCS."""
+        self.used[topic] |= dict.fromkeys(self._present(names))
+
+    def _present(self, names: Iterable[str]) -> list[str]:
+        return [self.keywords[name] for name in names if name in self]
+
+    def use_keywords(self, topic: str, keywords: Iterable[str]) -> None:
+        """The same for cards that belong to no one key, such as SIP's."""
+        self.used[topic] |= {keyword: None for keyword in keywords if keyword in self.header}
+
+    def number(self, name: str, default: float = 0.0) -> float:
+        return self.header.number(self.keywords.get(name, ""), default)
+
+    def optional(self, name: str) -> float | None:
+        return self.header.number(self.keywords.get(name, ""))
+
+    def text(self, name: str) -> str:
+        """In capitals, or "" if there is no such card."""
+        return self.header.text(self.keywords.get(name, ""), "").upper()
+
+    def shown(self, name: str) -> str:
+        """A card, for a message."""
+        keyword = self.keywords.get(name, name)
+        return f"{keyword} = {self.header.get(keyword)!r:.70}"
+
+    def set_aside(self, names: Iterable[str], reason: str, *, warn: bool = False) -> None:
+        """Note that these cards are not used. Warn if the header may have meant them."""
+        if keywords := self.spelled(names):
+            self.note(f"{listed(keywords)} set aside: {reason}.", warn=warn)
+
+    def note(self, sentence: str, *, warn: bool = False) -> None:
+        self.notes.append(sentence)
+        if warn:
+            warnings.warn(f"In {self.header.origin}, {sentence}", FrameGraphWarning, stacklevel=2)
+
+    def error(self, sentence: str) -> FileError:
+        return FileError(f"Cannot use the WCS of {self.header.origin}. {sentence}")
+
+
+def listed(keywords: list[str]) -> str:
+    """A few keywords in full, or the ends of a long run."""
+    if len(keywords) > 4:
+        return f"{keywords[0]} to {keywords[-1]} ({len(keywords)} cards)"
+    return ", ".join(keywords)

@@ -1,0 +1,119 @@
+"""The CD matrix of a header, from whichever cards hold it."""
+
+import math
+import re
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from frames.images.axes import Axes
+from frames.images.cards import Cards
+from frames.images.pole import sin_cos
+
+Matrix: TypeAlias = NDArray[np.float64]
+
+_UNITS = {
+    r"|DEG(REE)?S?\.?": 1.0,
+    r"ARC[-_ ]?MIN(UTE)?S?": 1 / 60,
+    r"ARC[-_ ]?SEC(OND)?S?": 1 / 3600,
+    r"MAS|MILLIARCSEC(OND)?S?": 1 / 3.6e6,
+    r"UAS": 1 / 3.6e9,
+    r"RAD(IAN)?S?": 180 / math.pi,
+}
+_AGREEMENT = 1e-5  # two matrices that differ by less are the same one, rounded
+
+
+def degrees_per_unit(cards: Cards, axis: int) -> float:
+    """From CUNIT."""
+    text = cards.text(f"CUNIT{axis}")
+    for pattern, degrees in _UNITS.items():
+        if re.fullmatch(pattern, text):
+            return degrees
+    raise cards.error(
+        f"{cards.shown(f'CUNIT{axis}')} is no unit of angle. Give deg, arcmin, arcsec, mas or rad."
+    )
+
+
+def read_matrix(cards: Cards, axes: Axes) -> tuple[Matrix, list[float]]:
+    """The matrix in degrees, with the longitude's row first, and the factor of each row that follows PC.
+
+    PC with CDELT wins over CD, and CD over CDELT with CROTA, as in WCSLIB.
+    """
+    units = [degrees_per_unit(cards, axis) for axis in axes.world]
+    cards.use("scale", [f"CUNIT{axis}" for axis in axes.world])
+    steps = [f"CDELT{axis}" for axis in axes.world]
+    turns = [f"CROTA{axes.lat}", f"CROTA{axes.lon}", "CROTA"]
+    scales = [cards.number(name, 1.0) * unit for name, unit in zip(steps, units, strict=True)]
+    cd_names, cd = _block(cards, axes, "CD", units)
+    pc_names, pc = _block(cards, axes, "PC", scales)
+    if cd_names and not cd.any() and (pc_names or all(name in cards for name in steps)):
+        cards.set_aside(cd_names, "all are zero")
+        cd_names = []
+    steps, turns = ([name for name in names if name in cards] for names in (steps, turns))
+
+    if cd_names and not (pc_names and _pc_wins(cards, pc_names, pc, cd_names, cd)):
+        _refuse_coupling(cards, axes, "CD")
+        cards.use("scale", cd_names)
+        cards.set_aside(steps + turns, "the CD matrix holds the scale and the rotation")
+        return cd, units
+    _refuse_coupling(cards, axes, "PC")
+    if len(steps) < 2 and (len(steps) == 1 or _is_unscaled(pc / np.array(units)[:, None])):
+        raise cards.error(
+            f"It has no pixel scale: neither a CD matrix nor both CDELT{axes.lon}{cards.key} and "
+            f"CDELT{axes.lat}{cards.key}. Plate-solve the image, or add those cards, in degrees a pixel."
+        )
+    cards.use("scale", pc_names + steps)
+    if pc_names:
+        cards.set_aside(turns, "the PC matrix holds the rotation")
+        return pc, scales
+    return _turned(cards, axes, turns, scales), scales
+
+
+def _block(cards: Cards, axes: Axes, stem: str, factors: list[float]) -> tuple[list[str], Matrix]:
+    """The celestial cards of CD or PC that are there, and their matrix with each row multiplied."""
+    rows = [
+        [cards.number(f"{stem}{i}_{j}", float(stem == "PC" and i == j)) * factor for j in axes.pixel]
+        for i, factor in zip(axes.world, factors, strict=True)
+    ]
+    names = [f"{stem}{i}_{j}" for i in axes.pixel for j in axes.pixel]
+    return [name for name in names if name in cards], np.array(rows)
+
+
+def _is_unscaled(matrix: Matrix) -> bool:
+    """Whether a matrix only turns and shears."""
+    a, b, c, d = matrix.ravel().tolist()
+    return bool(0.8 < abs(a * d - b * c) < 1.25)
+
+
+def _pc_wins(cards: Cards, pc_names: list[str], pc: Matrix, cd_names: list[str], cd: Matrix) -> bool:
+    differ = not np.abs(pc - cd).max() <= _AGREEMENT * np.abs(cd).max()
+    if differ and _is_unscaled(pc):
+        cards.set_aside(pc_names, "they hold no scale, and the CD matrix does")
+        return False
+    draft = cards.spelled(pc_names) != [name + cards.key for name in pc_names]
+    loser, winner = (pc_names, "CD") if draft else (cd_names, "PC")
+    verdict = "disagrees and wins. If it is the stale one, delete it" if differ else "says the same"
+    cards.set_aside(loser, f"the {winner} matrix {verdict}", warn=differ)
+    return not draft
+
+
+def _refuse_coupling(cards: Cards, axes: Axes, stem: str) -> None:
+    for i in axes.world:
+        for j, name in cards.numbered(f"{stem}{i}_").items():
+            if j not in axes.world and cards.number(name):
+                raise cards.error(
+                    f"{cards.shown(name)} makes the sky depend on axis {j} as well. Take one plane of the cube."
+                )
+
+
+def _turned(cards: Cards, axes: Axes, turns: list[str], scales: list[float]) -> Matrix:
+    """The AIPS convention, in which the latitude axis has the angle: Paper II, section 6.1."""
+    own = f"CROTA{axes.lat}"
+    angle = cards.number(own)
+    cards.use("scale", [own])
+    others = [name for name in turns if name != own and cards.number(name) not in (0, angle)]
+    cards.set_aside(others, f"only {own}{cards.key} turns an image", warn=not angle)
+    (sin, cos), (lon, lat) = sin_cos(angle), scales
+    matrix = np.array([[lon * cos, -lat * sin], [lon * sin, lat * cos]])
+    return matrix if axes.lon < axes.lat else matrix[:, ::-1]

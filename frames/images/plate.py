@@ -1,0 +1,53 @@
+"""The cards of a Digitized Sky Survey plate, which are a whole WCS of their own."""
+
+from typing import Any
+
+from frames.distortions.dss import PLATE_TERMS, PlateSolution
+from frames.images.cards import Cards
+
+_CENTRE = "PLTRAH", "PLTRAM", "PLTRAS", "PLTDECD", "PLTDECM", "PLTDECS"
+_SCAN = "XPIXELSZ", "YPIXELSZ", "PPO3", "PPO6", "CNPIX1", "CNPIX2"
+
+
+def has_plate(cards: Cards) -> bool:
+    """Whether there is a plate solution, and no other projection or distortion was put in its place."""
+    later = {cards.text(name) for name in cards.numbered("CTYPE").values()} - {"RA---TAN", "DEC--TAN"}
+    return (
+        not cards.key
+        and all(keyword in cards.header for keyword in ("AMDX1", "PLTRAH"))
+        and not any("-" in ctype for ctype in later)
+        and not any(name in cards for name in ("PV2_1", "CQDIS1"))
+    )
+
+
+def read_plate(cards: Cards) -> dict[str, Any]:
+    """The arguments of `WCS`, but for the system and the shape."""
+    header = cards.header
+    terms = [[f"AMD{axis}{m}" for m in range(1, PLATE_TERMS + 1)] for axis in "XY"]
+    for keyword in (*_CENTRE, "PLTDECSN", *_SCAN, *terms[0][:3], *terms[1][:3]):
+        if keyword not in header:
+            raise cards.error(f"Its plate solution lacks {keyword}. Add that card, or delete AMDX1.")
+    hours, minutes, seconds, degrees, arcmin, arcsec = (header.number(name, 0.0) for name in _CENTRE)
+    width, height, centre_x, centre_y, corner_x, corner_y = (header.number(name, 0.0) for name in _SCAN)
+    amdx, amdy = ([header.number(name, 0.0) for name in names] for names in terms)
+    scale = (
+        abs(amdx[0]) + abs(amdx[1])
+    ) / 3600  # degrees a millimetre, near enough: the polynomial has the rest
+    if not (width and height and 1e-9 < scale < 1e9):
+        raise cards.error("Its plate solution has no scale. Check XPIXELSZ, YPIXELSZ and AMDX1.")
+    south = header.text("PLTDECSN", "").startswith("-") or degrees < 0
+    cards.use_keywords("projection", ["PLTRAH"])
+    cards.use_keywords("centre", [*_CENTRE, "PLTDECSN", *_SCAN[2:]])
+    cards.use_keywords("scale", [*_SCAN[:2], "AMDX1"])
+    cards.use_keywords("distortion", terms[0] + terms[1])
+    return {
+        # The scan is measured in micrometres from the edge of the plate's first pixel, and x runs against it.
+        "crpix": (centre_x / width - corner_x + 0.5, centre_y / height - corner_y + 0.5),
+        "cd_matrix": (-scale * width / 1000, 0, 0, scale * height / 1000),
+        "crval": (
+            15 * (hours + minutes / 60 + seconds / 3600),
+            (abs(degrees) + arcmin / 60 + arcsec / 3600) * (-1 if south else 1),
+        ),
+        "lonpole": 180.0,
+        "distortion": PlateSolution.of(amdx, amdy, scale),
+    }

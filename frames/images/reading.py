@@ -1,0 +1,92 @@
+"""From a header to its WCS."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from framegraph import FileError, InputError
+from frames.fits.header import Header, as_number
+from frames.images.axes import read_axes, read_system
+from frames.images.cards import Cards, listed
+from frames.images.distortion import read_distortion
+from frames.images.matrix import degrees_per_unit, read_matrix
+from frames.images.plate import has_plate, read_plate
+from frames.images.projection import read_projection
+from frames.images.wcs import WCS
+
+_PLATE_AGREEMENT = 10.0  # pixels: a survey's own linear cards are within one or two of its plate solution
+
+
+def read_wcs(header: Header, key: str | None = None) -> WCS:
+    """The celestial WCS of a header, or its alternate `key`. A `FileError` names the cards that are at fault."""
+    cards = Cards(header, key)
+    try:
+        with np.errstate(all="ignore"):
+            found = _plate(cards) if has_plate(cards) else _standard(cards)
+            used = {topic: tuple(keywords) for topic, keywords in cards.used.items()}
+            return WCS(**found, cards=used, notes=cards.notes)
+    except InputError as error:
+        raise cards.error(str(error)) from None
+
+
+def _standard(cards: Cards) -> dict[str, Any]:
+    axes = read_axes(cards)
+    system, equinox = read_system(cards, axes.family)
+    cd, scales = read_matrix(cards, axes)
+    pixels, values = [f"CRPIX{axis}" for axis in axes.pixel], [f"CRVAL{axis}" for axis in axes.world]
+    cards.use("centre", pixels + values)
+    if missing := [name + cards.key for name in pixels + values if name not in cards]:
+        cards.note(f"{listed(missing)} missing, and taken as 0, as FITS says.", warn=True)
+    lon, lat = (cards.number(f"CRVAL{axis}") * degrees_per_unit(cards, axis) for axis in axes.world)
+    if not abs(lat) <= 90 + 1e-9:
+        raise cards.error(f"{cards.shown(values[1])} is a latitude beyond 90 degrees. Are the axes swapped?")
+    found = read_projection(cards, axes, lat)
+    if "AMDX1" in cards.header and not cards.key:
+        cards.set_aside(["AMDX1"], "the standard cards hold a later solution than the plate's")
+    return found | {
+        "crpix": [cards.number(name) for name in pixels],
+        "cd_matrix": cd,
+        "crval": (lon, lat),
+        "distortion": read_distortion(cards, axes, scales, found.get("distortion")),
+        "system": system,
+        "equinox": equinox,
+        "shape": _shape(cards.header, axes.pixel),
+    }
+
+
+def _plate(cards: Cards) -> dict[str, Any]:
+    found = read_plate(cards) | {"shape": _shape(cards.header, (1, 2))}
+    cards.keywords.pop("EPOCH", None)  # on a plate it is the date of the exposure
+    stated = "RADESYS" in cards or "EQUINOX" in cards
+    found["system"], found["equinox"] = read_system(cards, "icrs") if stated else ("fk5", None)
+    standard = [name for name in cards.keywords if name.startswith(("CRPIX", "CRVAL", "CD", "PC", "CROTA"))]
+    if _contradicts(cards, found):
+        cards.note(
+            "CRPIX and CRVAL disagree with the plate solution, which wins. If the image was cropped or resampled "
+            "after the scan, delete AMDX1.",
+            warn=True,
+        )
+    cards.set_aside(standard, "they approximate the plate solution")
+    return found
+
+
+def _contradicts(cards: Cards, plate: dict[str, Any]) -> bool:
+    """Whether the plate solution puts CRVAL far from CRPIX."""
+    if not all(name in cards for name in ("CRPIX1", "CRPIX2", "CRVAL1", "CRVAL2")):
+        return False
+    try:
+        pixel = WCS(**plate).sky_to_pixel(cards.number("CRVAL1"), cards.number("CRVAL2"))
+        return not math.dist(pixel, (cards.number("CRPIX1"), cards.number("CRPIX2"))) < _PLATE_AGREEMENT
+    except (FileError, InputError):
+        return True
+
+
+def _shape(header: Header, axes: tuple[int, int]) -> list[float] | None:
+    """The image's size. A plate solver's file of cards alone has it under other names."""
+    table = "TABLE" in header.text("XTENSION", "") and "ZIMAGE" not in header
+    for keywords in [f"NAXIS{axis}" for axis in axes if not table], ["IMAGEW", "IMAGEH"]:
+        sizes = [as_number(header.get(keyword)) or 0.0 for keyword in keywords]
+        if sizes and all(size >= 1 and size % 1 == 0 for size in sizes):
+            return sizes
+    return None
