@@ -20,9 +20,8 @@ _SLICE = 1 << 16
 @functools.lru_cache(maxsize=256)
 def result_type(axes: tuple[str, ...]) -> Any:
     """The named tuple of a frame's coordinates."""
-    kind: Any = collections.namedtuple("Coordinates", axes)  # type: ignore[misc]
-    kind.__reduce__ = lambda self: (_rebuild, (axes, tuple(self)))
-    return kind
+    members = {"__slots__": (), "__reduce__": lambda self: (_rebuild, (axes, tuple(self)))}
+    return type("Coordinates", (collections.namedtuple("Coordinates", axes),), members)
 
 
 def _rebuild(axes: tuple[str, ...], values: tuple[Any, ...]) -> Any:

@@ -68,7 +68,7 @@ def position_angle(runner: Runner, coordinates: Any, given: Mapping[str, Any], u
         )
     angles = units or runner.source.units
     first, second = points.as_columns(coordinates, runner.source, units)
-    shrink = 1.0
+    shrink: Any = 1.0
     if runner.source.kind == "sphere":  # at the pole itself, north is the way that the meridian was going
         points.check_latitudes((first, second), runner.source, units)
         near_pole = angles.turn / 4 * (1 - 1e-9)

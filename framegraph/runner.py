@@ -74,7 +74,7 @@ class Runner:
             for read in readers:
                 fed += read(context)
         except KeyError as error:
-            name = error.args[0] if error.args else None
+            name = str(error.args[0]) if error.args else ""
             if name in context or name not in self.context.keywords:
                 raise
             raise self.context.missing(name, context, self.name) from None

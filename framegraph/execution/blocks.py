@@ -57,7 +57,7 @@ def run(
         convert = _chained(stages, width, size)
 
     def buffered(start: int, stop: int) -> bool:
-        with np.nditer(
+        with np.nditer(  # type: ignore[call-overload]
             arrays,
             flags=["external_loop", "buffered", "ranged", "delay_bufalloc"],
             op_flags=[["readonly"]] * len(varying) + [["writeonly"]] * len(outputs),  # type: ignore[arg-type]

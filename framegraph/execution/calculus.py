@@ -157,7 +157,7 @@ def _replay(
     """`outputs` again, with `values` in the place of `states`."""
     known = {id(state): value for state, value in zip(states, values, strict=True)}
     for node in in_order(outputs, lambda node: node.op != "state" and (everything or node.flags & LOOPED)):
-        args = [known.get(id(arg), arg) for arg in node.args]
+        args: list[Value] = [known.get(id(arg), arg) for arg in node.args]
         if node.op == "table":
             known[id(node)] = node.data[0]
         elif node.op == "row":

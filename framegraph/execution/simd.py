@@ -168,7 +168,7 @@ class Emitter:
             case "literal":
                 return ir.Constant(_DOUBLE, float(data))
             case "row":
-                return self._row(*args[0], args[1], width=data)
+                return self._row(args[0][0], args[0][1], args[1], width=data)
             case "field":
                 return args[0][data]
         args = [self._wide(arg) for arg in args] if varies else args

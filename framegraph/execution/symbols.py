@@ -60,6 +60,7 @@ class Symbol:
     """The result of `op` on `args`, which are symbols or numbers."""
 
     __slots__ = ("args", "data", "flags", "op")
+    flags: int
 
     def __init__(self, op: str, args: tuple[Value, ...] = (), data: Any = None, flags: int = 0) -> None:
         for arg in args:

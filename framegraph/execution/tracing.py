@@ -64,7 +64,7 @@ class _Trace:
     """One stage in the making."""
 
     def __init__(self, width: int, kinds: Sequence[Kind], batch: bool) -> None:
-        self.kinds = [COLUMN] * width + list(kinds)
+        self.kinds = [*[COLUMN] * width, *kinds]
         operands = [
             Symbol("operand", data=(k, kind), flags=TRACED | VARIES * (kind == COLUMN))
             for k, kind in enumerate(self.kinds)

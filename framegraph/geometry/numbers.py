@@ -34,7 +34,7 @@ def real_array(value: Any, name: str, unit: str | None = None) -> NDArray[Any]:
         array = np.where(mask, np.nan, array)  # type: ignore[arg-type]
     own = getattr(value, "unit", None)
     if hasattr(own, "is_equivalent"):
-        return np.multiply(array, _factor(own, name, unit), dtype=np.float64)
+        return np.asarray(np.multiply(array, _factor(own, name, unit), dtype=np.float64))
     return array
 
 

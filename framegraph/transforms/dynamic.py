@@ -44,7 +44,7 @@ def _options(value: Any) -> tuple[list[Any], Any]:
     if not is_many(value):
         return [value], np.zeros((), np.intp)
     if isinstance(value, np.ma.MaskedArray):
-        value = value.astype(np.float64).filled(np.nan)
+        value = np.ma.filled(value.astype(np.float64), np.nan)
     if isinstance(value, list) or hasattr(value, "iloc"):
         value = np.asarray(value)
     if isinstance(value, np.ndarray) and value.dtype.kind != "O":

@@ -181,7 +181,7 @@ class Affine(LinearStep):
         return (self,)
 
     def inverted(self) -> "Affine":
-        matrix = self.matrix.T if self.is_orthogonal() else np.linalg.inv(self.matrix)
+        matrix: Any = self.matrix.T if self.is_orthogonal() else np.linalg.inv(self.matrix)
         return Affine._exact(matrix, -(matrix @ self.offset))
 
     def then(self, following: "Affine") -> "Affine":

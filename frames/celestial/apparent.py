@@ -8,13 +8,10 @@ from framegraph import maths as m
 from framegraph.maths import Value
 from frames.celestial.slow_terms import SLOW_FEED, slow_terms
 from frames.earth.rotation import turn_about_pole
+from frames.spherical import dot
 
 # 1 - cos of the angle from the Sun's centre, 5 arcminutes, within which deflection fades as it does in ERFA.
 _BEHIND_SUN = 1e-6
-
-
-def _dot(a: Sequence[Value], b: Sequence[Value]) -> Value:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
 class _Slow(Step):
@@ -28,7 +25,7 @@ class LightDeflection(_Slow):
 
     def forward(self, *p: Value, **time: Value) -> Sequence[Value]:
         terms = slow_terms(**time)
-        along = _dot(p, terms.from_sun)
+        along = dot(p, terms.from_sun)
         pull = terms.gravity / m.maximum(1 + along, _BEHIND_SUN)
         keep = 1 - pull * along
         return [keep * part + pull * e for part, e in zip(p, terms.from_sun, strict=True)]
@@ -36,7 +33,7 @@ class LightDeflection(_Slow):
     def inverse(self, *p: Value, **time: Value) -> Sequence[Value]:
         # `forward` adds g (2 - c + g / c) to c = 1 + p.e, to second order in g. With c, it is undone directly.
         terms = slow_terms(**time)
-        g, seen = terms.gravity, 1 + _dot(p, terms.from_sun)
+        g, seen = terms.gravity, 1 + dot(p, terms.from_sun)
         c = seen - g * (2 - seen + g / m.maximum(seen - 2 * g, _BEHIND_SUN))
         pull = g / m.maximum(c, _BEHIND_SUN)
         return m.normalize(*(part - pull * e for part, e in zip(p, terms.from_sun, strict=True)))
@@ -44,8 +41,8 @@ class LightDeflection(_Slow):
 
 def aberrate(p: Sequence[Value], velocity: Sequence[Value]) -> Sequence[Value]:
     """A direction as seen at this velocity, in units of c: the Lorentz transformation of a light ray."""
-    contraction = m.sqrt(1 - _dot(velocity, velocity))
-    carried = 1 + _dot(p, velocity) / (1 + contraction)
+    contraction = m.sqrt(1 - dot(velocity, velocity))
+    carried = 1 + dot(p, velocity) / (1 + contraction)
     return m.normalize(*(contraction * part + carried * v for part, v in zip(p, velocity, strict=True)))
 
 

@@ -15,7 +15,6 @@ from framegraph import (
     Frame,
     Keyword,
     OrthogonalStep,
-    Rotation3D,
     Step,
     Transform,
     checks,
@@ -33,10 +32,10 @@ from frames.earth.time import as_time
 from frames.earth.weather import WEATHER
 
 
-def _to_horizon(site: Site) -> Affine:
+def to_horizon(latitude: float) -> Affine:
     """(ha, dec) to (az, alt), and equally back: a half turn about the line midway between pole and zenith."""
-    sin, cos = math.sin(math.radians(site.lat)), math.cos(math.radians(site.lat))
-    return Affine(Rotation3D.from_matrix([[-sin, 0, cos], [0, -1, 0], [cos, 0, sin]]))
+    sin, cos = math.sin(math.radians(latitude)), math.cos(math.radians(latitude))
+    return Affine([[-sin, 0.0, cos], [0.0, -1.0, 0.0], [cos, 0.0, sin]])
 
 
 def _to_hour_angle(meridian: Value) -> Sequence[Sequence[Value]]:
@@ -48,7 +47,7 @@ def _to_hour_angle(meridian: Value) -> Sequence[Sequence[Value]]:
 @functools.lru_cache(maxsize=32)
 def _site_steps(site: Site) -> tuple[Affine, Drift, Affine]:
     """From the ITRS to the horizon, the site's motion there, and from the horizon to hour angles."""
-    horizon, speed = _to_horizon(site), SPIN * math.hypot(*site.geocentric[:2]) / erfa.CMPS
+    horizon, speed = to_horizon(site.lat), SPIN * math.hypot(*site.geocentric[:2]) / erfa.CMPS
     local = Affine(_to_hour_angle(math.radians(site.lon))).then(horizon)
     return local, Drift("DiurnalAberration", (0.0, speed, 0.0)), horizon
 

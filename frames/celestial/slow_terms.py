@@ -1,23 +1,13 @@
-"""What changes slowly in the apparent place of a star: the Earth's orbit, and precession-nutation.
-
-ERFA evaluates these at five moments of each day, and a quartic through them is good to a ten-thousandth of a
-milliarcsecond. Times too sparse to repay that are evaluated one by one.
-"""
+"""What changes slowly in the apparent place of a star: the Earth's orbit, and precession-nutation."""
 
 from typing import Any, NamedTuple
 
 import erfa
 import numpy as np
 
-from framegraph import Table, maths
 from framegraph.maths import Value
-from frames.earth.daily import DailyFeed, row_at
+from frames.earth.daily import SmoothFeed
 from frames.earth.utc import DAY, JD_2000, TT_MINUS_TAI
-
-# Chebyshev-Lobatto nodes. They include both ends, so one day joins the next without a jump.
-_NODES = (1 - np.cos(np.linspace(0, np.pi, 5))) / 2
-_TO_COEFFICIENTS = np.linalg.inv(np.vander(_NODES, increasing=True))
-_CHUNK = 2048  # days at a time, to bound memory
 
 
 class SlowTerms(NamedTuple):
@@ -32,13 +22,9 @@ class SlowTerms(NamedTuple):
     origins: Value  # the equation of the origins, in radians
 
 
-_COUNT = 11
-
-
 def slow_terms(days: Value, base: Value, tai: Value) -> SlowTerms:
     """In a formula fed by `SLOW_FEED`: the terms at each point's time."""
-    row, fraction = row_at(days, base, tai)
-    values = [maths.polynomial(fraction, row[k::_COUNT]) for k in range(_COUNT)]
+    values = SLOW_FEED.values(days, base, tai)
     return SlowTerms(
         (values[0], values[1], values[2]), values[3], (values[4], values[5], values[6]), *values[7:]
     )
@@ -58,21 +44,4 @@ def _evaluate(days: Any) -> Any:
     )
 
 
-class _SlowFeed(DailyFeed):
-    def rows(self, days: Any) -> Any:
-        rows = np.empty((len(days), len(_NODES), _COUNT))
-        for start in range(0, len(days), _CHUNK):
-            moments, which = np.unique(days[start : start + _CHUNK, None] + _NODES, return_inverse=True)
-            values = _evaluate(moments)[which.reshape(-1, len(_NODES))]
-            rows[start : start + _CHUNK] = _TO_COEFFICIENTS @ (values - values[:, :1])
-            rows[start : start + _CHUNK, 0] = values[:, 0]
-        return rows.reshape(len(days), -1)
-
-    def sparse(self, tai: Any, days: int) -> tuple[Table, Any] | None:
-        if tai.size > len(_NODES) * days:
-            return None
-        moments, which = np.unique(np.nan_to_num(tai), return_inverse=True)
-        return Table(_evaluate(moments / DAY)), which.reshape(tai.shape)
-
-
-SLOW_FEED = _SlowFeed()
+SLOW_FEED = SmoothFeed(_evaluate, 11)

@@ -68,11 +68,18 @@ def _e_terms(equinox: float) -> tuple[float, ...]:
     return size * math.sin(perigee), across * math.cos(tilt), across * math.sin(tilt)
 
 
+def _year(equinox: Any) -> float:
+    year = checks.finite_number(equinox, "An equinox")
+    if not 1000 <= year <= 3000:
+        raise InputError(f"The equinox {year:g} is outside the years 1000 to 3000, where precession is known.")
+    return year
+
+
 @attrs.frozen
 class Fk4(Transform):
     """FK4 with E-terms at a Besselian `equinox`, to FK5 J2000, for a place seen at that same epoch."""
 
-    equinox: float
+    equinox: float = attrs.field(converter=_year)
 
     def steps(self, source: Frame, target: Frame, **settings: Any) -> Sequence[Step]:
         return _fk4_steps(self.equinox)
@@ -114,11 +121,7 @@ def add_equinox(graph: FrameGraph, system: str, equinox: float | str, *, name: s
             raise InputError(
                 f"The equinox {equinox!r} does not suit {key}. Give a year, such as 1975."
             ) from None
-    year = checks.finite_number(equinox, "An equinox")
-    if not 1000 <= year <= 3000:
-        raise InputError(
-            f"The equinox {year:g} is outside the years 1000 to 3000, where precession is known."
-        )
+    year = _year(equinox)
     axes, parent, edge = _SYSTEMS[key]
     return graph.register(
         Frame.sphere(f"{key} {year:.10g}" if name is None else name, axes), parent, edge(year)

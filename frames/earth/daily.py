@@ -5,7 +5,7 @@ The days are those of TAI, a grid that is fixed, so a result does not depend on 
 
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,11 @@ TIME = Keyword("time", example='"2026-01-15T05:00:00"')
 _PER_DAY = 1 / DAY
 _FEW_DAYS = 3  # up to this span, tabulate every day without looking at which are used
 _CHUNK = 1 << 16
+
+# Chebyshev-Lobatto nodes. They include both ends, so one day joins the next without a jump.
+_NODES = (1 - np.cos(np.linspace(0, np.pi, 5))) / 2
+_TO_COEFFICIENTS = np.linalg.inv(np.vander(_NODES, increasing=True))
+_DAYS_AT_ONCE = 2048  # to bound memory
 
 
 def row_at(days: Value, base: Value, tai: Value) -> tuple[tuple[Value, ...], Value]:
@@ -88,3 +93,37 @@ class DailyFeed(Feed):
         table = np.zeros((count, rows.shape[1]))  # pages that no row touches cost no memory
         table[days] = rows
         return Table(table), first, tai
+
+
+class SmoothFeed(DailyFeed):
+    """`count` smooth functions of time, which `evaluate(days of TAI since 2000)` gives along a last axis.
+
+    Each is evaluated at five moments of a day, and a quartic goes through them: for nutation, that is good to
+    a ten-thousandth of a milliarcsecond. Times too sparse to repay it are evaluated one by one.
+    """
+
+    def __init__(self, evaluate: Callable[[Any], Any], count: int) -> None:
+        super().__init__()
+        self._evaluate, self._count = evaluate, count
+
+    def values(self, days: Value, base: Value, tai: Value) -> list[Value]:
+        """In a formula: the functions at each point's time."""
+        row, fraction = row_at(days, base, tai)
+        return [maths.polynomial(fraction, row[k :: self._count]) for k in range(self._count)]
+
+    def rows(self, days: Any) -> Any:
+        rows = np.empty((len(days), len(_NODES), self._count))
+        for start in range(0, len(days), _DAYS_AT_ONCE):
+            part = slice(start, start + _DAYS_AT_ONCE)
+            moments, which = np.unique(days[part, None] + _NODES, return_inverse=True)
+            values = self._evaluate(moments)[which.reshape(-1, len(_NODES))]
+            rows[part] = _TO_COEFFICIENTS @ (values - values[:, :1])
+            rows[part, 0] = values[:, 0]
+        return rows.reshape(len(days), -1)
+
+    def sparse(self, tai: Any, days: int) -> tuple[Table, Any] | None:
+        if tai.size > len(_NODES) * days:
+            return None
+        moments, which = np.unique(np.nan_to_num(tai), return_inverse=True)
+        # NaT looks up the first row, so that one is NaN.
+        return Table(np.vstack([np.full(self._count, np.nan), self._evaluate(moments / DAY)])), which.reshape(tai.shape) + 1

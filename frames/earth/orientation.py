@@ -42,7 +42,8 @@ class EarthOrientation:
     @classmethod
     def _from_rows(cls, rows: Any, path: str | None) -> Self:
         table = object.__new__(cls)
-        table.__attrs_init__(*rows[-1, 1:].tolist(), path, rows.tobytes())  # type: ignore[attr-defined]
+        dut1, xp, yp = rows[-1, 1:].tolist()
+        table.__attrs_init__(dut1, xp, yp, path, rows.tobytes())  # type: ignore[attr-defined]
         return table
 
     @property

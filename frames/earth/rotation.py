@@ -28,10 +28,10 @@ class OrientationFeed(DailyFeed):
     holds that moment, one line for the angle after it and one for the angle before, and then the pole's lines.
     """
 
-    def __init__(self, eop: EarthOrientation | None) -> None:
+    def __init__(self, eop: EarthOrientation | None, *, quiet: bool = False) -> None:
         super().__init__()
         self._given = eop
-        self._warned = False
+        self._warned = quiet
 
     @functools.cached_property
     def _eop(self) -> EarthOrientation:
@@ -40,7 +40,7 @@ class OrientationFeed(DailyFeed):
     def rows(self, days: Any) -> Any:
         eop, offset = self._eop, utc.tai_minus_utc(days)
         locator = erfa.sp00(JD_2000, days)  # s', a turn about the same axis
-        lines = []
+        lines: list[Any] = []
         for day, joint in (days, 0), (days - 1, 1):
             ends = eop._ut1_minus_tai(day, 0.0), eop._ut1_minus_tai(day, 1.0)
             length = utc.to_tai(day + 1, 0.0) - utc.to_tai(day, 0.0)

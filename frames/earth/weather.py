@@ -1,6 +1,5 @@
 """The air at a site."""
 
-from collections.abc import Callable
 from typing import Any
 
 import attrs
@@ -8,25 +7,32 @@ import attrs
 from framegraph import InputError, Keyword, checks
 
 
-def _between(name: str, unit: str, low: float, high: float, mend: str) -> Callable[[Any], float]:
-    def convert(value: Any) -> float:
-        if unit == "deg_C" and hasattr(value, "to_value"):  # kelvin differs by an offset, not a factor
-            from astropy import units
-
-            if value.unit.is_equivalent(unit, units.temperature()):
-                value = value.to_value(unit, units.temperature())
-        number = checks.finite_number(value, f"The {name}", unit)
-        if not low <= number <= high:
-            raise InputError(f"The {name} is {number:g}, outside {low:g} to {high:g}. {mend}")
-        return number
-
-    return convert
+def _between(value: Any, name: str, unit: str, low: float, high: float, mend: str) -> float:
+    number = checks.finite_number(value, f"The {name}", unit)
+    if not low <= number <= high:
+        raise InputError(f"The {name} is {number:g}, outside {low:g} to {high:g}. {mend}")
+    return number
 
 
-_pressure = _between("pressure", "hPa", 0, 1200, "Give it in hPa: pascals divided by 100.")
-_temperature = _between("temperature", "deg_C", -100, 60, "Give it in degrees Celsius: kelvin less 273.15.")
-_humidity = _between("humidity", "", 0, 1, "Give it as a fraction: per cent divided by 100.")
-_wavelength = _between("wavelength", "um", 0.2, 1e8, "Give it in micrometres: 0.55 for green light.")
+def _pressure(value: Any) -> float:
+    return _between(value, "pressure", "hPa", 0, 1200, "Give it in hPa: pascals divided by 100.")
+
+
+def _temperature(value: Any) -> float:
+    if hasattr(value, "to_value"):  # a Quantity, where kelvin differs by an offset and not by a factor
+        from astropy import units
+
+        if value.unit.is_equivalent("deg_C", units.temperature()):
+            value = value.to_value("deg_C", units.temperature())
+    return _between(value, "temperature", "deg_C", -100, 60, "Give it in degrees Celsius: kelvin less 273.15.")
+
+
+def _humidity(value: Any) -> float:
+    return _between(value, "humidity", "", 0, 1, "Give it as a fraction: per cent divided by 100.")
+
+
+def _wavelength(value: Any) -> float:
+    return _between(value, "wavelength", "um", 0.1, 1e8, "Give it in micrometres: 0.55 for green light.")
 
 
 @attrs.frozen(cache_hash=True)

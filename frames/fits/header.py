@@ -31,6 +31,7 @@ class Header(Mapping[str, Any]):
     """An extension's primary header, if the source holds it."""
     _extensions: Callable[[str, int], Extension] | None = None
     _values: dict[str, Any] = attrs.field(factory=dict, init=False)
+    _comments: dict[str, str] = attrs.field(factory=dict, init=False)
 
     def __getitem__(self, key: str) -> Any:
         value = self._value(key)
@@ -62,6 +63,10 @@ class Header(Mapping[str, Any]):
                 )
             self._values[key] = values[-1]
         return self._values[key]
+
+    def among(self, keywords: Mapping[str, Any]) -> set[str]:
+        """Those of a table's keywords that the header has."""
+        return self._fields.keys() & keywords.keys()
 
     def versions(self, key: str) -> list[Any]:
         """The different values of the cards with this keyword, the last card's last: usually one, or none."""
@@ -102,7 +107,9 @@ class Header(Mapping[str, Any]):
 
     def comment(self, key: str) -> str:
         """The text after a card's slash, or ""."""
-        return cards.parse(self._fields[key][-1])[1] if key in self._fields else ""
+        if key not in self._comments:
+            self._comments[key] = cards.parse(self._fields[key][-1])[1] if key in self._fields else ""
+        return self._comments[key]
 
     def records(self, key: str) -> dict[str, float]:
         """Record-valued cards: DP1 = 'AXIS.1: 2' gives {"AXIS.1": 2.0}."""

@@ -58,7 +58,7 @@ class Data:
         if len(data) < math.prod(shape) * kind.itemsize:
             raise FileError(f"The data of {header.origin} are cut short. Fetch the file again.")
         with np.errstate(all="ignore"):
-            values = np.frombuffer(data, kind).astype(float).reshape(shape)
+            values: NDArray[np.float64] = np.frombuffer(data, kind).astype(float).reshape(shape)
             return values * header.number("BSCALE", 1.0) + header.number("BZERO", 0.0)
 
 

@@ -61,3 +61,15 @@ DEGREES = {
 
 MISSING = ("", "nan", "null", "--", "nat")
 """What a cell with no value holds, in lower case."""
+
+TIME_FORMATS = ("iso", "mjd", "jd", "unix")
+TIME_SCALES = ("utc", "tai", "tt", "tdb", "tcg", "tcb", "gps", "ut1")
+
+SUFFIXES = {
+    "csv": ".csv .txt",
+    "tsv": ".tsv .tab",
+    "ecsv": ".ecsv",
+    "fits": ".fits .fit .fts",
+    "parquet": ".parquet .parq .pq",
+}
+"""The formats that are written, and the ends of their files' names."""

@@ -1,0 +1,91 @@
+"""Finding a quantity under any of its spellings, in an extension or its primary header."""
+
+import functools
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from framegraph import InputError
+from frames.angles import parse_angle
+from frames.fits.header import Header, as_number
+
+_NO_VALUE = frozenset({"", "N/A", "NA", "NAN", "NONE", "NULL", "UNKNOWN", "UNDEFINED", "INDEF"})
+_COMPASS = re.compile(r"([NSEW])\s*([0-9].*)|([0-9][^a-z]*|[0-9].*\s|[0-9].*s)([NSEW])", re.DOTALL)
+
+
+@attrs.frozen
+class Card:
+    """One card, and the header that holds it."""
+
+    name: str
+    value: Any
+    header: Header
+
+    def __str__(self) -> str:
+        return f"{self.name} = {self.value!r:.50}"
+
+    @property
+    def number(self) -> float | None:
+        """The value, if it is a finite number, quoted or not."""
+        return as_number(self.value)
+
+    @property
+    def step(self) -> float:
+        """The worth of the number's last decimal that is not zero: how coarsely it may have been rounded."""
+        return 10.0 ** -len(f"{self.number or 0.0:.9f}".rstrip("0").partition(".")[2])
+
+    def says(self, pattern: str) -> bool:
+        """Whether the comment matches a regular expression in lower case."""
+        comment = self.header.comment(self.name)[:200].lower()
+        return bool(comment and re.search(pattern, comment))
+
+    def unit(self, units: Mapping[str, float]) -> float | None:
+        """The factor of the first of these patterns that the comment matches."""
+        return next((factor for pattern, factor in units.items() if self.says(pattern)), None)
+
+    def angle(self, *, hours: bool = False, compass: str = "") -> tuple[float, bool]:
+        """Degrees, and whether a letter gave the sign. `compass` is the positive letter, then the negative."""
+        if (number := self.number) is not None:
+            return number, False
+        text, sign = str(self.value)[:200], 0
+        if (match := _COMPASS.fullmatch(text)) and (letter := match[1] or match[4]) in compass:
+            text, sign = match[2] or match[3], 1 if letter == compass[0] else -1
+        try:
+            return parse_angle(text, hours=hours) * (sign or 1), bool(sign)
+        except InputError:
+            raise InputError(f"{self} is not an angle.") from None
+
+
+def find(header: Header, names: str) -> list[Card]:
+    """The cards with a value under these comma-separated keywords, in that order; "-" also stands for "_".
+
+    An extension's card hides the primary header's of the same keyword. A repeated card is found once for each
+    value.
+    """
+    found = []
+    spellings = _spellings(names)
+    own = header.among(spellings)
+    inherited = header.primary.among(spellings) if header.primary is not None else set()
+    for name in sorted(own | inherited, key=spellings.__getitem__):
+        for holder in header, header.primary:
+            values = [] if holder is None else holder.versions(name)
+            values = [value.strip() if isinstance(value, str) else value for value in values]
+            values = [value for value in values if not (isinstance(value, str) and value.upper() in _NO_VALUE)]
+            if holder is not None and values:
+                found += [Card(name, value, holder) for value in values]
+                break
+    return found
+
+
+@functools.cache
+def _spellings(names: str) -> dict[str, int]:
+    each = [name.strip() for name in names.split(",")]
+    spellings = dict.fromkeys(spelling for name in each for spelling in (name, name.replace("-", "_")))
+    return {spelling: rank for rank, spelling in enumerate(spellings)}
+
+
+def listed(cards: Any) -> str:
+    """Cards as a message names them."""
+    return ", ".join(str(card) for card in list(cards)[:6])

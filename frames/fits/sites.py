@@ -1,0 +1,149 @@
+"""The places that a header's cards name."""
+
+import math
+
+import attrs
+
+from framegraph import InputError
+from frames.earth.site import Site
+from frames.fits.header import Header
+from frames.fits.lookup import Card, find, listed
+
+_GEOCENTRIC = "OBSGEO-X", "OBSGEO-Y", "OBSGEO-Z"
+# The spellings of latitude, longitude and height that go together. The first set is preferred.
+_SETS = (
+    ("OBSGEO-B", "OBSGEO-L", "OBSGEO-H"),
+    ("ESO TEL GEOLAT", "ESO TEL GEOLON", "ESO TEL GEOELEV"),
+    ("CAHA TEL GEOLAT", "CAHA TEL GEOLON", "CAHA TEL GEOELEV"),
+    ("SITELAT, SITE-LAT", "SITELONG, SITELON, SITE-LON", "SITEELEV, SITEALT, SITE-ALT, SITELEV"),
+    ("LAT-OBS", "LONG-OBS, LON-OBS", "ALT-OBS, ELEV-OBS"),
+    ("OBS-LAT", "OBS-LONG, OBS-LON", "OBS-ELEV, OBS-ALT"),
+    ("OBSLAT", "OBSLON, OBSLONG", "OBSALT, OBSELEV"),
+    ("LATITUDE, LATITUD", "LONGITUD, LONGITUDE, LOGITUD", "HEIGHT"),
+    ("GEOLAT, GEO-LAT", "GEOLON, GEOLONG, GEO-LONG, GEO-LON", "GEOELEV, GEOALT, GEO-ELEV"),
+    ("TELLAT, TEL-LAT", "TELLONG, TELLON, TEL-LONG, TEL-LON", "TEL-ELEV"),
+    ("LBTLAT", "LBTLONG", "LBTELEV"),
+)
+_ANY_LATITUDE, _ANY_LONGITUDE, _ANY_HEIGHT = (", ".join(column) for column in zip(*_SETS, strict=True))
+HEIGHT_OR_ALTITUDE = "ALTITUDE, ELEVATIO, ELEVATION, ELEVAT, ELEV, ALT"
+"""Keywords that some use for the site's height, and others for the telescope's altitude."""
+
+_DEGREES_IN = {r"\bdeg": 1.0, r"[\[(]rad[\])]|radians": 180 / math.pi, r"[\[(]h[\])]|\bhours\b": 15.0}
+_SAME_PLACE = 0.01  # degrees: about a kilometre, which moves altitude by less than an arcminute
+
+
+@attrs.frozen
+class SiteReading:
+    """One reading of the site. `longitude` is its card, unless the sign is beyond doubt."""
+
+    site: Site
+    cards: tuple[Card, ...] = ()
+    longitude: Card | None = None
+    has_height: bool = True
+    step: float = 0.0
+    """How coarsely its angles may be rounded, in degrees."""
+    mirrored: bool = False
+    """Whether the longitude was taken as west-positive."""
+
+    def mirror(self) -> "SiteReading":
+        """The reading with the other sign of longitude."""
+        return attrs.evolve(self, site=attrs.evolve(self.site, lon=-self.site.lon), mirrored=True)
+
+    def is_near(self, other: "SiteReading") -> bool:
+        """Whether the two are one place, but for rounding."""
+        lat, lon = self.site.lat - other.site.lat, math.remainder(self.site.lon - other.site.lon, 360)
+        return max(abs(lat), abs(lon)) <= max(_SAME_PLACE, self.step, other.step)
+
+
+def read_sites(header: Header) -> tuple[list[SiteReading], list[str]]:
+    """Each different place that the header names, east-positive; and a sentence on each set that was of no use."""
+    found: list[SiteReading] = []
+    troubles = []
+    latitudes, longitudes = find(header, _ANY_LATITUDE), find(header, _ANY_LONGITUDE)
+    sets = [
+        (lat, lon, heights)
+        for lats, lons, heights in (_SETS if latitudes and longitudes else ())
+        for lat in find(header, lats)[:3]
+        for lon in find(header, lons)[:3]
+    ] or [(lat, lon, _ANY_HEIGHT) for lat in latitudes[:3] for lon in longitudes[:3]]
+    if geocentric := find(header, ", ".join(_GEOCENTRIC)):
+        try:
+            found.append(_geocentric(geocentric))
+        except InputError as error:
+            troubles.append(str(error))
+    for lat, lon, heights in sets:
+        try:
+            found.append(_geodetic(header, lat, lon, heights))
+        except InputError as error:
+            troubles.append(str(error))
+    if not sets and (latitudes or longitudes):
+        troubles.append(f"{(latitudes or longitudes)[0]} has no {'longitude' if latitudes else 'latitude'} with it.")
+
+    places: list[SiteReading] = []
+    for reading in sorted(found, key=lambda reading: (reading.step > 0.001, reading.longitude is not None)):
+        if not any(
+            reading.is_near(place) or (reading.longitude and not place.longitude and reading.mirror().is_near(place))
+            for place in places
+        ):
+            places.append(reading)
+    return places[:8], troubles
+
+
+def is_height(card: Card) -> bool | None:
+    """Whether one of `HEIGHT_OR_ALTITUDE` is the site's height, or None if neither value nor comment tells."""
+    if card.number is None:
+        return False
+    if card.says(r"\bdeg|angle|horizon") and abs(card.number) <= 90:
+        return False
+    if abs(card.number) > 90 or card.says(r"\bm\b|met(er|re)|feet|site|observatory|sea.level|geodetic"):
+        return True
+    return False if card.says(r"telescope|object|target|current|pointing") else None
+
+
+def _geocentric(cards: list[Card]) -> SiteReading:
+    position = [card.number for card in cards if card.number is not None]
+    if len(cards) != 3 or len(position) != 3 or len({card.name[-1] for card in cards}) != 3:
+        raise InputError(f"{listed(cards)}: that is not one set of three numbers.")
+    if not any(position):
+        raise InputError(f"{listed(cards)}: a site of zeros was never set.")
+    metres = 1000 if 6350 < math.hypot(*position) < 6390 else 1
+    try:
+        return SiteReading(Site.from_geocentric(*(metres * each for each in position)), tuple(cards))
+    except InputError:
+        raise InputError(f"{listed(cards)}: that is not on the Earth.") from None
+
+
+def _geodetic(header: Header, lat_card: Card, lon_card: Card, heights: str) -> SiteReading:
+    (lat, _), (lon, lettered) = lat_card.angle(compass="NS"), lon_card.angle(compass="EW")
+    cards = lat_card, lon_card
+    lat, lon = (
+        value * (1.0 if card.number is None else card.unit(_DEGREES_IN) or 1.0)
+        for value, card in zip((lat, lon), cards, strict=True)
+    )
+    if lon_card.number is None and lon_card.unit(_DEGREES_IN) == 15:
+        lon = lon_card.angle(compass="EW", hours=True)[0]
+    if lat == lon == 0 or lat == lon == -1:
+        raise InputError(f"{listed(cards)}: that is a site that was never set.")
+    if abs(lat) > 90 or abs(lon) > 360:
+        raise InputError(f"{listed(cards)}: that is not a latitude and a longitude.")
+    height, source = _height(header, heights)
+    step = min(0.1, *(0.0 if card.number is None else card.step for card in cards))
+    return SiteReading(
+        Site(lat=lat, lon=lon, height=height), cards + source, None if lettered else lon_card, bool(source), step
+    )
+
+
+def _height(header: Header, own: str) -> tuple[float, tuple[Card, ...]]:
+    for spellings in own, _ANY_HEIGHT, HEIGHT_OR_ALTITUDE:
+        for card in find(header, spellings):
+            if spellings is HEIGHT_OR_ALTITUDE and not is_height(card):
+                continue
+            if card.name == "HEIGHT" and (spellings is not own or card.says("pixel|image") or "WIDTH" in header):
+                continue
+            metres = card.number
+            if metres is None:
+                continue
+            metres *= card.unit({r"\bft\b|feet": 0.3048, r"\bkm\b": 1000.0}) or 1.0
+            if -500 < metres < 50_000 and metres != 9999:  # from the Dead Sea to a balloon
+                return metres, (card,)
+    return 0.0, ()

@@ -1,0 +1,117 @@
+"""The middle of the exposure, from all that a header says of time."""
+
+import attrs
+
+from frames.earth.time import Time
+from frames.fits.header import Header
+from frames.fits.lookup import Card, find, listed
+from frames.fits.stamps import Stamp, read_stamps
+
+_EXPOSURES = """EXPTIME, EXP-TIME, EXPOSURE, XPOSURE, AEXPTIME, TELAPSE, ELAPTIME, TEXPTIME, EFFEXPTM, INTTIME,
+    TRUITIME, ITIME, EXPOS"""
+_SECONDS_IN = {
+    r"\bms\b|\bmsec|millisec": 1e-3,
+    r"\bus\b|\busec|microsec": 1e-6,
+    r"[\[(]s[\])]|\bsec": 1.0,
+    r"\bmin(s|utes?)?\b": 60.0,
+    r"[\[(]h[\])]|\bhours?\b": 3600.0,
+    r"\[d\]|\bdays\b": 86400.0,
+}
+_LONGEST_EXPOSURE = 1e7
+
+# A telescope's computers stamp one exposure at slightly different moments. Seconds outside the exposure:
+_UNREMARKED = 10.0
+_SAME_EXPOSURE = 120.0
+
+
+@attrs.frozen
+class TimeReading:
+    """One reading of the middle of the exposure. It lasted `length` seconds: 0 if the header does not say."""
+
+    time: Time
+    length: float = 0.0
+    cards: tuple[Card, ...] = ()
+    doubts: tuple[str, ...] = ()
+
+
+def read_times(header: Header) -> tuple[list[TimeReading], list[str]]:
+    """The header's reading, or several if its cards conflict; and a sentence on each card that was of no use."""
+    stamps, troubles = read_stamps(header)
+    if not stamps:
+        return [], troubles
+    # An extension that is an exposure of its own has its own times, and the primary header's are another's.
+    own = [stamp for stamp in stamps if _clock(stamp).header is header]
+    stamps = own if any(stamp.role != "end" for stamp in own) else stamps
+    exposure, exposure_card, doubts = _exposure(header)
+    ends = [stamp for stamp in stamps if stamp.role == "end"]
+    others = [stamp for role in ("start", "middle") for stamp in stamps if stamp.role == role]
+
+    readings: list[TimeReading] = []
+    remaining = others or ends
+    while remaining and len(readings) < 8:
+        reading, remaining = _reading(remaining, ends, exposure, exposure_card)
+        readings.append(attrs.evolve(reading, doubts=reading.doubts + doubts))
+    return readings, troubles
+
+
+def _clock(stamp: Stamp) -> Card:
+    """The card that gave the time of day."""
+    return [card for card in stamp.cards if card.name != "TIMESYS"][-1]
+
+
+def _exposure(header: Header) -> tuple[float | None, tuple[Card, ...], tuple[str, ...]]:
+    """Seconds, the card that gave them, and any doubt."""
+    cards = sorted(find(header, _EXPOSURES), key=lambda card: card.header is not header)
+    for card in cards:
+        plate = card.name == "EXPOSURE" and find(header, "PLTRAH, PLATEID, PLTLABEL")
+        seconds = (card.number or 0.0) * (card.unit(_SECONDS_IN) or (60.0 if plate else 1.0))
+        if 0 < seconds < _LONGEST_EXPOSURE:
+            twins = [other for other in cards if other.name == card.name]
+            doubt = (f"The header has {listed(twins)}. The first is used.",) if len(twins) > 1 else ()
+            return seconds, (card,), doubt
+    if cards and cards[0].number != 0:
+        return None, (), (f"{cards[0]} is not a length of time, so the time may not be that of mid-exposure.",)
+    return (0.0, (cards[0],), ()) if cards else (None, (), ())
+
+
+def _reading(
+    stamps: list[Stamp], ends: list[Stamp], exposure: float | None, source: tuple[Card, ...]
+) -> tuple[TimeReading, list[Stamp]]:
+    """What the first stamp and those that agree with it give, and the stamps that do not agree."""
+    anchor, length, doubts = stamps[0], exposure or 0.0, []
+    if anchor.step > 1:
+        finer = (s for s in stamps if s.role == anchor.role and s.step < anchor.step)
+        anchor = next((s for s in finer if abs(s.time - anchor.time) <= anchor.step), anchor)
+
+    if anchor.role == "start" and ends:
+        end, span = ends[0], ends[0].time - anchor.time
+        if span < 0 and len(end.cards) > 1 and end.cards[0].name == anchor.cards[0].name:
+            span += 86400  # a time of day after midnight, on the start's date
+        if span > 0 and (exposure is None or abs(span - length) > _SAME_EXPOSURE + end.step + anchor.step):
+            if exposure is not None and not any(stamp.role == "middle" for stamp in stamps):
+                doubts.append(
+                    f"{_clock(anchor).name} and {_clock(end).name} are {span:.0f} s apart, but {source[0]}. "
+                    "The time is taken halfway between them."
+                )
+            exposure, length, source = span, span, (_clock(end),)
+    before = {"start": 0.0, "middle": length / 2, "end": length}[anchor.role]
+
+    middle, apart = None, []
+    for stamp in stamps:
+        since = stamp.time - anchor.time + before
+        # With no length given, a middle may follow the start by as much as half a night.
+        latest = 6 * 3600.0 if exposure is None and (anchor.role, stamp.role) == ("start", "middle") else length
+        outside = max(-since, since - latest) - stamp.step - anchor.step
+        if outside > _SAME_EXPOSURE:
+            apart.append(stamp)
+        elif outside > _UNREMARKED:
+            doubts.append(
+                f"{_clock(stamp)} is {outside:.0f} s outside the exposure of {_clock(anchor)}, which is used."
+            )
+        elif middle is None and stamp.role == "middle" and stamp.step <= max(anchor.step, 1):
+            middle = stamp
+    doubts = [doubt for doubt in ((middle or anchor).doubt, *doubts[:2]) if doubt]
+    if middle is not None:
+        length = max(length, 2 * (middle.time - anchor.time))
+        return TimeReading(middle.time, length, middle.cards, tuple(doubts)), apart
+    return TimeReading(anchor.time.shifted(length / 2 - before), length, anchor.cards + source, tuple(doubts)), apart

@@ -1,0 +1,1 @@
+"""The observatory file: a graph's site, weather, mount, camera and fixed frames, as TOML."""

@@ -1,0 +1,72 @@
+"""TPOINT's `.mod` files: a caption, a line about the fit, a line for each term, and END."""
+
+import math
+import re
+import warnings
+
+from framegraph import FileError, FrameGraphWarning
+from frames import files
+from frames.pointing import lines
+from frames.pointing.model import PointingModel, written_names
+from frames.pointing.terms import DISPUTED_SIGNS
+
+_TERM = re.compile(r"\s*(&?)\s*(=?)\s*([A-Za-z][A-Za-z0-9]*)([\s+-].*)")
+_SUMMARY = "the method T, the count, the sky RMS and two refraction constants"
+_TERM_LINE = "a term's name, its value and perhaps its sigma, or END"
+
+
+def read_model(path: files.PathLike) -> PointingModel:
+    """The model in a file."""
+    rest = lines.read(path)
+    # A blank caption, or one that looks like a comment, is not among the lines.
+    has_caption = bool(rest) and not re.fullmatch(r"\s*[TS](\s+[-+.\d]+){4}\s*", rest[0].text)
+    caption = rest.pop(0).text.strip() if has_caption else ""
+    if not rest:
+        raise FileError(f"{path}, line {1 + has_caption}: expected {_SUMMARY}, but the file ends.")
+    summary = rest.pop(0)
+    method, *words = summary.text.replace("-", " -").split()
+    if method.upper() != "T" or len(words) > 4:
+        raise summary.error(_SUMMARY)
+    count, rms, a, b = summary.numbers(words, _SUMMARY) + [0.0] * (4 - len(words))
+
+    values: dict[str, float] = {}
+    sigma, fixed, line = {}, [], summary
+    for line in rest:
+        if line.is_end:
+            break
+        match = _TERM.fullmatch(line.text.partition("!")[0])
+        numbers = line.numbers(match[4].split(), _TERM_LINE) if match else []
+        if not match or len(numbers) not in (1, 2):
+            raise line.error(_TERM_LINE)
+        with line.blamed():
+            name = written_names([*values, match[1] + match[3]])[-1]
+        values[name] = numbers[0]
+        fixed += [name] * bool(match[2])
+        sigma |= {name: error for error in numbers[1:]}
+    else:
+        raise FileError(f"{path}, line {line.number + 1}: expected END, but the file ends. Is it cut short?")
+
+    model = PointingModel(
+        values, fixed=fixed, sigma=sigma, caption=caption, observations=int(count), sky_rms=rms, refraction=(a, b)
+    )
+    if disputed := [name for name in DISPUTED_SIGNS if model.get(name)]:
+        warnings.warn(
+            f"{path} has {' and '.join(disputed)}, on whose signs programs disagree. If another program wrote "
+            "it, check the model against its run with run.sky_rms(model), or fit it again.",
+            FrameGraphWarning,
+            stacklevel=3,
+        )
+    return model
+
+
+def write_model(model: PointingModel, path: files.PathLike, overwrite: bool) -> None:
+    """Write the model in TPOINT's columns."""
+    caption = " ".join("".join(c if c.isprintable() else " " for c in model.caption).split())[:80]
+    a, b = model.refraction
+    text = [caption or "Pointing model", f"T {model.observations:4d} {model.sky_rms:8.4f} {a:8.3f} {b:8.4f}"]
+    for written, value in model.items():
+        name, sigma = written.removeprefix("&"), model.sigma.get(written, math.nan)
+        marks = ("&" if written != name else " ") + ("=" if name in model.fixed else " ")
+        text.append(f"{marks}{name:<8}{value:+10.4f}" + (f" {sigma:11.5f}" if math.isfinite(sigma) else ""))
+    with files.replacing(path, overwrite=overwrite) as partial:
+        partial.write_text("\n".join([*text, "END", ""]), encoding="utf-8")

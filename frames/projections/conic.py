@@ -1,0 +1,169 @@
+"""Conic projections, whose parallels are arcs about one apex: Paper II, section 5.4."""
+
+import math
+
+import attrs
+
+from framegraph import maths as m
+from framegraph.maths import Value
+from frames.projections.base import Bounds, Parameter, Point, Projection
+from frames.projections.rounding import NOISE, SLACK, direction, edge_sqrt, half_tangent, versine
+
+
+@attrs.frozen
+class _Conic(Projection):
+    """A cone with standard parallels at `theta_a` - `eta` and `theta_a` + `eta`, in degrees.
+
+    A southern cone is the mirror image of a northern one, so subclasses give only the northern formulas.
+    """
+
+    theta_a: float
+    eta: float = 0.0
+
+    parameters = Parameter(1, "theta_a", "deg"), Parameter(2, "eta", "deg")
+
+    def _cone(self) -> float:
+        """The angle about the apex for each radian of longitude."""
+        raise NotImplementedError
+
+    def _radius(self, cos: Value, sin: Value) -> Value:
+        """The distance from the apex, for a latitude's cosine and sine."""
+        raise NotImplementedError
+
+    def _latitude(self, radius: Value) -> Point:
+        """The latitude's cosine and sine, for a distance from the apex."""
+        raise NotImplementedError
+
+    def _validate(self) -> None:
+        self._require(0 < abs(self.theta_a) <= 90, "theta_a", "be from -90 to 90 degrees, and not 0")
+        self._require(abs(self.eta) < 90, "eta", "lie between -90 and 90 degrees")
+
+    @property
+    def theta0(self) -> float:
+        return self.theta_a
+
+    @property
+    def _angles(self) -> tuple[float, float]:
+        """`theta_a` and `eta` of the northern cone, in radians."""
+        return math.radians(abs(self.theta_a)), math.radians(abs(self.eta))
+
+    @property
+    def _middle(self) -> tuple[float, float]:
+        """The cosine and sine of that `theta_a`."""
+        return math.cos(self._angles[0]), math.sin(self._angles[0])
+
+    def proj(self, x: Value, y: Value, z: Value) -> Point:
+        (c, s), side = self._middle, math.copysign(1, self.theta_a)
+        x, z = c * x - side * s * z, s * x + side * c * z  # the cone's axis is now z
+        radius, angle = self._radius(m.hypot(x, y), z), self._cone() * m.atan2(y, x)
+        return radius * m.sin(angle), side * (self._radius(c, s) - radius * m.cos(angle))
+
+    def unproj(self, X: Value, Y: Value) -> Point:
+        (c, s), side = self._middle, math.copysign(1, self.theta_a)
+        below = self._radius(c, s) - side * Y
+        radius, angle = m.hypot(X, below), m.atan2(X, below)
+        inside = (abs(angle) - m.pi * self._cone()) * radius <= SLACK * (1 + radius)
+        x, y, z = direction(inside, angle * (1 / self._cone()), *self._latitude(radius))
+        return c * x + s * z, y, side * (c * z - s * x)
+
+    def bounds(self) -> Bounds:
+        apex, inner, outer = (float(self._radius(*at)) for at in (self._middle, (0.0, 1.0), (0.0, -1.0)))
+        inner, outer = inner if inner > 0 else 0.0, outer if outer > 0 else math.inf  # NaN: a pole not shown
+        angle = math.pi * self._cone()
+        width = outer * math.sin(min(angle, math.pi / 2))
+        low, high = apex - outer, apex - math.cos(angle) * (inner if angle <= math.pi / 2 else outer)
+        return (-width, width), (low, high) if self.theta_a > 0 else (-high, -low)
+
+
+@attrs.frozen
+class Cop(_Conic):
+    """Conic perspective, from the sphere's centre, with standard parallels at `theta_a` +- `eta` degrees."""
+
+    code = "COP"
+
+    def _cone(self) -> float:
+        return self._middle[1]
+
+    def _radius(self, cos: Value, sin: Value) -> Value:
+        c, s = self._middle
+        ahead = c * cos + s * sin
+        return math.cos(self._angles[1]) / s * cos / m.where(ahead > NOISE, ahead, m.nan)
+
+    def _latitude(self, radius: Value) -> Point:
+        c, s = self._middle
+        slant = radius * (1 / math.cos(self._angles[1]))
+        return m.normalize(slant * s, 1 / s - slant * c)
+
+
+@attrs.frozen
+class Coe(_Conic):
+    """Albers' conic equal-area, with standard parallels at `theta_a` +- `eta` degrees."""
+
+    code = "COE"
+
+    def _cone(self) -> float:
+        return self._middle[1] * math.cos(self._angles[1])
+
+    def _gap(self) -> float:
+        """(1 - sin theta_1) (1 - sin theta_2), which keeps the pole from the apex."""
+        return (math.cos(self._angles[1]) - self._middle[1]) ** 2
+
+    def _radius(self, cos: Value, sin: Value) -> Value:
+        return m.sqrt(self._gap() + 2 * self._cone() * versine(sin, cos)) * (1 / self._cone())
+
+    def _latitude(self, radius: Value) -> Point:
+        drop = 0.5 * self._cone() * radius * radius - 0.5 * self._gap() / self._cone()
+        return edge_sqrt(drop * (2 - drop)), 1 - drop
+
+
+@attrs.frozen
+class Cod(_Conic):
+    """Conic equidistant: meridians of true length, and standard parallels at `theta_a` +- `eta` degrees."""
+
+    code = "COD"
+
+    def _cone(self) -> float:
+        eta = self._angles[1]
+        return self._middle[1] * (math.sin(eta) / eta if eta else 1.0)
+
+    def _equator(self) -> float:
+        theta_a, eta = self._angles
+        return theta_a + math.cos(eta) * math.cos(theta_a) / self._cone()
+
+    def _radius(self, cos: Value, sin: Value) -> Value:
+        radius = self._equator() - m.atan2(sin, cos)
+        return m.where(radius >= -SLACK, radius, m.nan)
+
+    def _latitude(self, radius: Value) -> Point:
+        theta = self._equator() - radius
+        return m.where(abs(theta) <= m.pi / 2 + SLACK, m.cos(theta), m.nan), m.sin(theta)
+
+
+@attrs.frozen
+class Coo(_Conic):
+    """Lambert's conformal conic, with standard parallels at `theta_a` +- `eta` degrees."""
+
+    code = "COO"
+
+    def _validate(self) -> None:
+        super()._validate()
+        name = "eta" if self.eta else "theta_a"
+        self._require(abs(self.theta_a) + abs(self.eta) < 90, name, "keep theta_a +- eta short of the poles")
+
+    def _cone(self) -> float:
+        # log(cos theta_2 / cos theta_1) / log(t_2 / t_1), in a form that keeps its digits for a small eta
+        (c, s), eta = self._middle, self._angles[1]
+        return math.atanh(s / c * math.tan(eta)) / math.atanh(math.sin(eta) / c) if eta else s
+
+    def _equator(self) -> float:
+        first = self._angles[0] - self._angles[1]
+        return math.cos(first) / self._cone() / math.pow(math.tan(math.pi / 4 - first / 2), self._cone())
+
+    def _radius(self, cos: Value, sin: Value) -> Value:
+        t = half_tangent(sin, m.where(cos < NOISE, 0.0, cos))  # a small power would magnify rounding at the pole
+        return self._equator() * m.exp(self._cone() * m.log(t))
+
+    def _latitude(self, radius: Value) -> Point:
+        t = m.exp(m.minimum(m.log(radius * (1 / self._equator())) * (1 / self._cone()), 100.0))
+        scale = 2 / (1 + t * t)
+        return t * scale, scale - 1

@@ -1,0 +1,197 @@
+"""Zenithal projections given by a radius for each zenith distance: Paper II, sections 5.1.6 to 5.1.9."""
+
+import functools
+import math
+from collections.abc import Mapping
+from typing import Any, Self
+
+import attrs
+
+from framegraph import InputError
+from framegraph import maths as m
+from framegraph.checks import finite_number, float_array
+from framegraph.maths import Value
+from frames.projections.base import ENDLESS, Bounds, Parameter, Point, Projection
+from frames.projections.extremes import first_turn
+from frames.projections.rounding import NOISE, SLACK, TINY, edge_sqrt, half_tangent
+
+_LAST_CARD = 99
+
+
+def _stretched(u: Value, v: Value, old: Value, new: Value, slope: float) -> Point:
+    """(u, v) of length `old`, brought to length `new`. Their ratio tends to `slope` at the reference point.
+
+    A single point that stands for a whole circle, as the antipode does, goes to the bottom of that circle.
+    """
+    scale = m.where(old > TINY, new / old, slope)
+    return u * scale, v * scale - m.where(old > TINY, 0.0, new)
+
+
+def _disc(radius: float) -> Bounds:
+    return (-radius, radius), (-radius, radius)
+
+
+@attrs.frozen
+class Arc(Projection):
+    """Zenithal equidistant: the radius is the angle from the reference point, as on a Schmidt plate."""
+
+    code = "ARC"
+
+    def proj(self, x: Value, y: Value, z: Value) -> Point:
+        sin = m.hypot(y, z)
+        return _stretched(y, z, sin, m.atan2(sin, x), 1.0)
+
+    def unproj(self, X: Value, Y: Value) -> Point:
+        radius = m.hypot(X, Y)
+        x = m.where(radius <= m.pi + SLACK, m.cos(radius), m.nan)
+        return x, *_stretched(X, Y, radius, m.sin(radius), 1.0)
+
+    def bounds(self) -> Bounds:
+        return _disc(math.pi)
+
+
+@attrs.frozen
+class Zea(Projection):
+    """Lambert's zenithal equal-area: the radius is the chord from the reference point."""
+
+    code = "ZEA"
+
+    def proj(self, x: Value, y: Value, z: Value) -> Point:
+        return _stretched(y, z, m.hypot(y, z), m.hypot(1 - x, y, z), 1.0)
+
+    def unproj(self, X: Value, Y: Value) -> Point:
+        square = X * X + Y * Y
+        scale = edge_sqrt(1 - 0.25 * square)
+        return 1 - 0.5 * square, X * scale, Y * scale
+
+    def bounds(self) -> Bounds:
+        return _disc(2.0)
+
+
+def _coefficients(values: Any) -> tuple[float, ...]:
+    array = float_array(values, "The ZPN projection's coefficients")
+    if array.ndim != 1 or len(array) > _LAST_CARD + 1:
+        raise InputError(
+            f"The ZPN projection's coefficients are one list, from PV2_0 to at most PV2_{_LAST_CARD}, such as "
+            f"[0, 1, 0, 42], but have shape {array.shape}."
+        )
+    terms = [finite_number(term, f"The ZPN projection's PV2_{k}") for k, term in enumerate(array.tolist())]
+    if len(terms) < 2 or terms[1] <= 0:
+        raise InputError(
+            f"The ZPN projection's PV2_1 is {terms[1] if len(terms) > 1 else 'missing'}, but must be positive "
+            "for the radius to grow from the reference point. It is usually 1."
+        )
+    while terms[-1] == 0:
+        terms.pop()
+    return tuple(terms)
+
+
+@functools.lru_cache(maxsize=64)
+def _polynomial_turn(coefficients: tuple[float, ...]) -> float:
+    slopes = [k * term for k, term in enumerate(coefficients)][1:]
+    return first_turn(lambda angle: m.polynomial(angle, [*slopes, 0.0]), math.pi)
+
+
+@attrs.frozen
+class Zpn(Projection):
+    """Zenithal polynomial: the radius is c[0] + c[1] a + c[2] a^2 + ..., a radians from the reference point.
+
+    The map ends where the radius stops growing. A positive c[0] leaves a hole in its middle.
+    """
+
+    coefficients: tuple[float, ...] = attrs.field(converter=_coefficients)
+
+    code = "ZPN"
+
+    @property
+    def pv(self) -> dict[int, float]:
+        return dict(enumerate(self.coefficients))
+
+    @classmethod
+    def from_pv(cls, pv: Mapping[int, float]) -> Self:
+        cards = [index for index in range(_LAST_CARD + 1) if index in pv]
+        cls._refuse_others(pv, cards)
+        return cls([pv.get(index, 0.0) for index in range(max(cards, default=0) + 1)])
+
+    def proj(self, x: Value, y: Value, z: Value) -> Point:
+        sin = m.hypot(y, z)
+        angle = m.atan2(sin, x)
+        radius = m.polynomial(angle, self.coefficients)
+        shown = (angle <= _polynomial_turn(self.coefficients) + SLACK) & (radius >= -SLACK)
+        return m.only(shown, *_stretched(y, z, sin, radius, self.coefficients[1]))
+
+    def unproj(self, X: Value, Y: Value) -> Point:
+        (inner, slope, *_), turn = self.coefficients, _polynomial_turn(self.coefficients)
+        radius, outer = m.hypot(X, Y), m.polynomial(turn, self.coefficients)
+        inside = (radius >= inner - SLACK) & (radius <= outer * (1 + SLACK))
+        wanted = m.where(inside, m.clip(radius, inner, outer), m.nan)
+        angle = m.solve(
+            lambda angle: m.polynomial(angle, self.coefficients) - wanted,
+            m.minimum((wanted - inner) * (1 / slope), 0.9 * turn),
+            tolerance=1e-11,
+            limit=200,
+            bracket=(0.0, turn + SLACK),
+            noise=2 * NOISE * wanted,
+        )
+        return m.cos(angle), *_stretched(X, Y, radius, m.sin(angle), 1 / slope)
+
+    def bounds(self) -> Bounds:
+        return _disc(m.polynomial(_polynomial_turn(self.coefficients), self.coefficients))
+
+
+_LOG_SERIES = [(-1) ** k / (k + 1) for k in range(8)]
+
+
+def _log_ratio(u: Value) -> Value:
+    """log(1 + u) / u."""
+    return m.where(u < 0.01, m.polynomial(u, _LOG_SERIES), m.log(1 + u) / m.maximum(u, TINY))
+
+
+@functools.lru_cache(maxsize=64)
+def _airy_shape(theta_b: float) -> tuple[float, float]:
+    """The k of `Air`, and the t at which its radius stops growing: below 4, or never."""
+    k = float(_log_ratio(math.tan(math.radians(90 - theta_b) / 2) ** 2))
+    turn = first_turn(lambda t: k + 2 / (1 + t * t) - _log_ratio(t * t), 4.0)
+    return k, turn if turn < 4 else math.inf
+
+
+@attrs.frozen
+class Air(Projection):
+    """Airy's: the least error of scale within 90 - `theta_b` degrees of the reference point.
+
+    With t the tangent of half the angle from there, the radius is log(1 + t^2) / t + k t. For `theta_b` below
+    about -76.5 that folds back, and the map ends at the fold.
+    """
+
+    theta_b: float = 90.0
+
+    code = "AIR"
+    parameters = (Parameter(1, "theta_b", "deg"),)
+
+    def _validate(self) -> None:
+        self._require(-90 < self.theta_b <= 90, "theta_b", "be above -90 degrees and at most 90")
+
+    def proj(self, x: Value, y: Value, z: Value) -> Point:
+        k, turn = _airy_shape(self.theta_b)
+        sin = m.hypot(y, z)
+        t = half_tangent(x, sin)
+        return m.only(t <= turn + SLACK, *_stretched(y, z, sin, t * (_log_ratio(t * t) + k), (1 + k) / 2))
+
+    def unproj(self, X: Value, Y: Value) -> Point:
+        k, turn = _airy_shape(self.theta_b)
+        radius, (_, outer) = m.hypot(X, Y), self.bounds()[0]
+        wanted = m.where(radius <= outer + SLACK, m.minimum(radius, outer), m.nan)
+        t = m.solve(
+            lambda t: t * (_log_ratio(t * t) + k) - wanted,
+            wanted * (1 / (1 + k)),
+            tolerance=1e-10,
+            limit=100,
+            bracket=(0.0, m.minimum(wanted * (2 / k), turn)),
+            noise=2 * NOISE * wanted,
+        )
+        scale = 2 / (1 + t * t)
+        return scale - 1, *_stretched(X, Y, radius, t * scale, 2 / (1 + k))
+
+    def bounds(self) -> Bounds:
+        k, turn = _airy_shape(self.theta_b)
+        return (ENDLESS, ENDLESS) if turn == math.inf else _disc(math.log1p(turn * turn) / turn + k * turn)

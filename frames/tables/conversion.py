@@ -1,0 +1,128 @@
+"""A table with the axes of another frame added to it."""
+
+import math
+from typing import Any
+
+import attrs
+import numpy as np
+import pyarrow as pa
+
+from framegraph import FileError, Route, Unit
+from frames.angles import format_angle
+from frames.tables.coordinates import Numbers, axis_reader
+from frames.tables.names import find_column, find_coordinates, new_names
+from frames.tables.source import Chunk, Column, Request, Source, matching
+from frames.tables.spellings import HOUR_AXES
+from frames.tables.texts import as_text, fixed_point
+from frames.tables.times import clock
+
+_FAULTS_SHOWN = 5
+_DECIMALS = {True: 12, False: 9}  # of an angle, and of a pixel or a length
+
+
+@attrs.define
+class Tally:
+    """What became of a table's rows."""
+
+    written: int = 0
+    no_image: int = 0
+    skipped: int = 0
+    faults: list[str] = attrs.Factory(list)
+    """The messages about the first few rows that were skipped."""
+
+    def add(self, other: "Tally") -> None:
+        self.written += other.written
+        self.no_image += other.no_image
+        self.skipped += other.skipped
+        self.faults = (self.faults + other.faults)[:_FAULTS_SHOWN]
+
+
+class Conversion:
+    """Adds a route's results to the rows of one table: as text, if that is how they will be written."""
+
+    def __init__(self, source: Source, route: Route, request: Request, *, text: bool) -> None:
+        self._source, self._route, self._request, self._text = source, route, request, text
+        frame, names = route.source, source.names
+        places = find_coordinates(names, frame, request.columns, source.name)
+        self._readers: list[tuple[int, Any]] = [
+            (place, axis_reader(source, source.columns[place], frame, k, request.units[k] if request.units else None))
+            for k, place in enumerate(places)
+        ]
+        if request.time_column is not None:
+            place = find_column(names, request.time_column, source.name)
+            self._readers.append((place, clock(source, source.columns[place], request)))
+        self.names = new_names(names, route.target, request.names, source.name)
+        self.tally = Tally()
+
+    def result(self) -> Source:
+        """The table with its new columns. `tally` grows as its chunks are read."""
+        target, columns = self._route.target, list(self._source.columns)
+        for name, unit, angle in zip(self.names, target.unit_names(Unit.MM_DEG), target.angles, strict=True):
+            if angle and self._request.sexagesimal:
+                columns.append(Column(pa.field(name, pa.string()), {"datatype": "string"}))
+            else:
+                field = pa.field(name, pa.string() if self._text else pa.float64())
+                columns.append(Column(field, {"datatype": "float64", "unit": unit or "pix"}))
+        return attrs.evolve(self._source, columns=columns, chunks=map(self._convert, self._source.chunks))
+
+    def _convert(self, chunk: Chunk) -> Chunk:
+        values, good = self._read(chunk)
+        if not good.all():
+            values = [each[good] for each in values]
+            chunk = Chunk([_rows(cells, good) for cells in chunk.cells], chunk.places[good], {}, chunk.done)
+        time = values.pop() if self._request.time_column is not None else None
+        context = {} if time is None else {"time": time}
+        results = self._route(*values, units=Unit.MM_DEG, **context)
+        lost = np.isnan(results[0])
+        if lost.any():
+            lost &= ~np.isnan(np.sum(values, axis=0) + (0 if time is None else time.unix))
+        self.tally.add(Tally(len(chunk.places), int(lost.sum())))
+        added = [self._cells(result, k) for k, result in enumerate(results)]
+        return Chunk([*chunk.cells, *added], chunk.places, {}, chunk.done)
+
+    def _read(self, chunk: Chunk) -> tuple[list[Any], Any]:
+        """The coordinates and any times, and which rows are good."""
+        source, names = self._source, self._source.names
+        values, bad = [], {}
+        for place, reader in self._readers:
+            cells = chunk.cells[place]
+            if (mask := f"{names[place]}.mask") in names:  # how astropy saves a mask
+                cells = cells.take(pa.array(np.arange(len(cells)), mask=_is_true(chunk.cells[names.index(mask)])))
+            column, faults = reader.read(cells)
+            values.append(column)
+            bad = {row: (place, reason) for row, reason in faults.items()} | bad
+        messages = {place: f"{source.where(place)}: {reason}" for place, reason in chunk.faults.items()}
+        for row in sorted(bad)[:_FAULTS_SHOWN]:
+            place, reason = bad[row]
+            value = as_text(chunk.cells[place][row : row + 1])[0].as_py()[:80]
+            line = int(chunk.places[row])
+            messages[line] = f'{source.where(line)}, column "{names[place]}": {value!r} {reason}'
+        first = [messages[place] for place in sorted(messages)[:_FAULTS_SHOWN]]
+        if first and not self._request.skip_bad:
+            raise FileError(f"{first[0]} --skip-bad leaves such rows out.")
+        self.tally.add(Tally(skipped=len(bad) + len(chunk.faults), faults=first))
+        good = np.ones(len(chunk.places), bool)
+        good[list(bad)] = False
+        return values, good
+
+    def _cells(self, values: Numbers, k: int) -> pa.Array:
+        target = self._route.target
+        longitude, hours = target.measures[k] == "longitude", target.axes[k] in HOUR_AXES
+        if target.angles[k] and self._request.sexagesimal:
+            style: Any = {"hours": hours, "signed": not longitude, "decimals": 7 if hours else 6}
+            texts = ["" if math.isnan(each) else format_angle(each, **style) for each in values.tolist()]
+            return pa.array(texts, pa.string())
+        if self._text:
+            return fixed_point(values, _DECIMALS[target.angles[k]], wraps=longitude)
+        return pa.array(values, mask=np.isnan(values))
+
+
+def _is_true(cells: pa.Array) -> Any:
+    return matching(as_text(cells), "True|true|1")
+
+
+def _rows(cells: pa.Array, good: Any) -> pa.Array:
+    try:
+        return cells.filter(good)
+    except pa.ArrowNotImplementedError:  # Arrow cannot filter its view types
+        return pa.array([each for each, keep in zip(cells.to_pylist(), good, strict=True) if keep], cells.type)

@@ -1,0 +1,1 @@
+"""What telescopes follow: stars that move, and the bodies of the solar system."""

@@ -1,0 +1,1 @@
+"""A telescope as frames: its mount, and a camera behind a rotator."""
