@@ -55,3 +55,4 @@ from .distortions.sip import Sip as Sip
 from .distortions.tpv import Tpv as Tpv
 from .images.graph import add_image as add_image
 from .images.wcs import WCS as WCS
+from .fits.graph import from_fits as from_fits

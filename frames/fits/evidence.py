@@ -86,7 +86,9 @@ def read_records(header: Header) -> list[Record]:
                 records.append(Record(kind, card, tuple((angle, angle) for angle in angles)))
     for card in find(header, _AZIMUTHS):
         if (azimuth := _angle(card)) and abs(azimuth) < 720:  # from north or from south, either way round
-            records.append(Record("azimuth", card, tuple((a, a) for a in (azimuth, azimuth + 180, 180 - azimuth))))
+            records.append(
+                Record("azimuth", card, tuple((a, a) for a in (azimuth, azimuth + 180, 180 - azimuth)))
+            )
     return records[:40]
 
 
@@ -155,7 +157,10 @@ class Prediction:
             if not direction.of_date:
                 ra, dec = erfa.ufunc.c2s(precession @ erfa.ufunc.s2c(ra, dec))
             hour = math.remainder(sidereal - math.degrees(ra), 360)
-            hours = [math.radians(each) for each in (hour - half, hour + half, min(max(0, hour - half), hour + half))]
+            hours = [
+                math.radians(each)
+                for each in (hour - half, hour + half, min(max(0, hour - half), hour + half))
+            ]
             azimuths, altitudes = erfa.ufunc.hd2ae(hours, dec, math.radians(site.lat))
             low, high = math.degrees(min(altitudes)), math.degrees(max(altitudes))
             refraction = 1 / 60 / math.tan(math.radians(min(max(high, 2), 89)))

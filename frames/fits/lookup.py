@@ -72,7 +72,9 @@ def find(header: Header, names: str) -> list[Card]:
         for holder in header, header.primary:
             values = [] if holder is None else holder.versions(name)
             values = [value.strip() if isinstance(value, str) else value for value in values]
-            values = [value for value in values if not (isinstance(value, str) and value.upper() in _NO_VALUE)]
+            values = [
+                value for value in values if not (isinstance(value, str) and value.upper() in _NO_VALUE)
+            ]
             if holder is not None and values:
                 found += [Card(name, value, holder) for value in values]
                 break

@@ -77,7 +77,9 @@ class _Judge:
         prediction = Prediction.of(site.site, time, self.directions)
         fits: dict[Kind, tuple[float, Record]] = {}
         misses: dict[Kind, tuple[float, Record]] = {}
-        measured = [(misfit, record) for record in self.records if (misfit := prediction.misfit(record)) is not None]
+        measured = [
+            (misfit, record) for record in self.records if (misfit := prediction.misfit(record)) is not None
+        ]
         # Near a pole, a small offset on the sky is a large one in hour angle.
         polar = 1 / max(min((math.cos(math.radians(each.dec)) for each in self.directions), default=1), 0.02)
         for misfit, record in sorted(measured, key=lambda pair: pair[0]):
@@ -127,9 +129,7 @@ def read_observation(
         readings = sites + [mirror for mirror in mirrors if not any(map(mirror.is_near, sites))]
         # The records belong to the header's own site and time, so a caller's are tried only if those fail.
         best = (
-            judge.best(readings, times)
-            or judge.best(readings, given_times)
-            or judge.best(given_sites, times)
+            judge.best(readings, times) or judge.best(readings, given_times) or judge.best(given_sites, times)
         )
         if site is None and time is None and sites and times:
             remarks = stray + _remarks(judge, best[0] if best else judge.trial(sites[0], times[0]))
@@ -139,7 +139,9 @@ def read_observation(
     return Observation(site_finding, _time(times, best, time_troubles), height, tuple(records))
 
 
-def _plainly_right(header: Header, records: list[Record], sites: list[SiteReading], times: list[TimeReading]) -> bool:
+def _plainly_right(
+    header: Header, records: list[Record], sites: list[SiteReading], times: list[TimeReading]
+) -> bool:
     """Whether the one plain reading puts CRVAL above the horizon and close to every record."""
     reference = evidence.reference_point(header)
     if len(sites) != 1 or len(times) != 1 or reference is None:
@@ -159,7 +161,9 @@ def _judge(header: Header, records: list[Record], field: Field) -> tuple[_Judge,
         direction, cards = pointing
         directions += [direction, attrs.evolve(direction, of_date=True)]
         if centre is not None and (apart := centre.separation(direction)) > _FAR_FROM_POINTING + radius:
-            in_hours = centre.separation(Direction(direction.ra * 15, direction.dec)) < _FAR_FROM_POINTING + radius
+            in_hours = (
+                centre.separation(Direction(direction.ra * 15, direction.dec)) < _FAR_FROM_POINTING + radius
+            )
             if in_hours and cards[0].number is not None:
                 directions = [centre]
             elif records:
@@ -173,7 +177,9 @@ def _remarks(judge: _Judge, trial: _Trial) -> list[str]:
     """What the chosen site and time leave unexplained."""
     remarks = []
     if trial.misses:
-        missed = " and ".join(f"{record.card} by {misfit:.1f} degrees" for misfit, record in trial.misses.values())
+        missed = " and ".join(
+            f"{record.card} by {misfit:.1f} degrees" for misfit, record in trial.misses.values()
+        )
         sources = ", ".join(card.name for card in (*trial.site.cards[:2], *trial.time.cards[:2]))
         remarks.append(
             f"The site and time of {sources} miss {missed}. One of these cards is wrong: check them, "
@@ -186,7 +192,11 @@ def _remarks(judge: _Judge, trial: _Trial) -> list[str]:
                 f"With {trial.site.longitude} east-positive the field is below the horizon. If that card is "
                 "west-positive or the time is not UTC, pass site= or time=."
             )
-        elif trial.fits and len(mirror.fits) == len(trial.fits) and trial.residual > 2 * mirror.residual + _CLOSE:
+        elif (
+            trial.fits
+            and len(mirror.fits) == len(trial.fits)
+            and trial.residual > 2 * mirror.residual + _CLOSE
+        ):
             remarks.append(
                 f"{trial.site.longitude} is taken as east-positive, though {_grounds(mirror)} would fit "
                 "west-positive a little better. If it is west-positive, pass site=."
@@ -248,5 +258,9 @@ def _time(times: list[TimeReading], best: list[_Trial], troubles: list[str]) -> 
     reading, message = _choose("time", times, [trial.time for trial in best], best, troubles)
     if reading is None:
         return Finding(None, reason=message)
-    notes = troubles + ([] if reading.length else ["No card gives a length of exposure, so none is allowed for."])
-    return Finding(reading.time, reading.cards, "", ((message,) if message else ()) + reading.doubts, tuple(notes))
+    notes = troubles + (
+        [] if reading.length else ["No card gives a length of exposure, so none is allowed for."]
+    )
+    return Finding(
+        reading.time, reading.cards, "", ((message,) if message else ()) + reading.doubts, tuple(notes)
+    )

@@ -77,12 +77,15 @@ def read_sites(header: Header) -> tuple[list[SiteReading], list[str]]:
         except InputError as error:
             troubles.append(str(error))
     if not sets and (latitudes or longitudes):
-        troubles.append(f"{(latitudes or longitudes)[0]} has no {'longitude' if latitudes else 'latitude'} with it.")
+        troubles.append(
+            f"{(latitudes or longitudes)[0]} has no {'longitude' if latitudes else 'latitude'} with it."
+        )
 
     places: list[SiteReading] = []
     for reading in sorted(found, key=lambda reading: (reading.step > 0.001, reading.longitude is not None)):
         if not any(
-            reading.is_near(place) or (reading.longitude and not place.longitude and reading.mirror().is_near(place))
+            reading.is_near(place)
+            or (reading.longitude and not place.longitude and reading.mirror().is_near(place))
             for place in places
         ):
             places.append(reading)
@@ -129,7 +132,11 @@ def _geodetic(header: Header, lat_card: Card, lon_card: Card, heights: str) -> S
     height, source = _height(header, heights)
     step = min(0.1, *(0.0 if card.number is None else card.step for card in cards))
     return SiteReading(
-        Site(lat=lat, lon=lon, height=height), cards + source, None if lettered else lon_card, bool(source), step
+        Site(lat=lat, lon=lon, height=height),
+        cards + source,
+        None if lettered else lon_card,
+        bool(source),
+        step,
     )
 
 
@@ -138,7 +145,9 @@ def _height(header: Header, own: str) -> tuple[float, tuple[Card, ...]]:
         for card in find(header, spellings):
             if spellings is HEIGHT_OR_ALTITUDE and not is_height(card):
                 continue
-            if card.name == "HEIGHT" and (spellings is not own or card.says("pixel|image") or "WIDTH" in header):
+            if card.name == "HEIGHT" and (
+                spellings is not own or card.says("pixel|image") or "WIDTH" in header
+            ):
                 continue
             metres = card.number
             if metres is None:

@@ -45,7 +45,9 @@ _TEXT = re.compile(
 _JD_OF_MJD = 2400000.5
 _ORDINAL_OF_MJD = datetime.date(1858, 11, 17).toordinal()
 # The days from which computers count, and so where a clock that was never set stands.
-_UNSET = frozenset(datetime.date(*day) for day in ((1858, 11, 17), (1899, 12, 30), (1900, 1, 1), (1970, 1, 1)))
+_UNSET = frozenset(
+    datetime.date(*day) for day in ((1858, 11, 17), (1899, 12, 30), (1900, 1, 1), (1970, 1, 1))
+)
 
 
 @attrs.frozen
@@ -104,7 +106,9 @@ def read_stamps(header: Header) -> tuple[list[Stamp], list[str]]:
     # A whole MJD is a date: programs derive one from a date with no time of day, and number their nights so.
     if whole := [stamp for stamp in counted if stamp.step >= 86400]:
         counted = [stamp for stamp in counted if stamp.step < 86400]
-        if not (stamps or counted or dates) and (named_ones := [s for s in whole if len(s.cards[0].name) > 3]):
+        if not (stamps or counted or dates) and (
+            named_ones := [s for s in whole if len(s.cards[0].name) > 3]
+        ):
             doubt = f"{named_ones[0].cards[0]} is a whole day, and may be only a date. It is taken as a time."
             counted = [attrs.evolve(named_ones[0], doubt=doubt)]
     if not (stamps or counted or troubles):
@@ -179,7 +183,9 @@ def _from_days(card: Card, role: Role, system: tuple[str, tuple[Card, ...]]) -> 
     return Stamp(Time.from_mjd(mjd, scale), role, step * 86400, (card, *source))
 
 
-def _from_text(text: _Text, dated: _Text, system: tuple[str, tuple[Card, ...]], counted: list[Stamp]) -> Stamp:
+def _from_text(
+    text: _Text, dated: _Text, system: tuple[str, tuple[Card, ...]], counted: list[Stamp]
+) -> Stamp:
     assert text.clock
     cards = tuple({id(each): each.card for each in (dated, text)}.values())
     hour, minute, second, zone = text.clock
@@ -210,7 +216,9 @@ def _date(text: _Text, counted: list[Stamp]) -> tuple[datetime.date, str]:
     """The day, and any doubt about its century."""
     assert text.date
     fields = re.split("[-/.]", text.date)
-    first, month, last = map(int, fields if len(fields) == 3 else (text.date[:4], text.date[4:6], text.date[6:]))
+    first, month, last = map(
+        int, fields if len(fields) == 3 else (text.date[:4], text.date[4:6], text.date[6:])
+    )
     year, day, doubt = first, last, ""
     if len(fields[0]) <= 2:
         year, day = last, first

@@ -70,7 +70,11 @@ def _exposure(header: Header) -> tuple[float | None, tuple[Card, ...], tuple[str
             doubt = (f"The header has {listed(twins)}. The first is used.",) if len(twins) > 1 else ()
             return seconds, (card,), doubt
     if cards and cards[0].number != 0:
-        return None, (), (f"{cards[0]} is not a length of time, so the time may not be that of mid-exposure.",)
+        return (
+            None,
+            (),
+            (f"{cards[0]} is not a length of time, so the time may not be that of mid-exposure.",),
+        )
     return (0.0, (cards[0],), ()) if cards else (None, (), ())
 
 
@@ -100,7 +104,9 @@ def _reading(
     for stamp in stamps:
         since = stamp.time - anchor.time + before
         # With no length given, a middle may follow the start by as much as half a night.
-        latest = 6 * 3600.0 if exposure is None and (anchor.role, stamp.role) == ("start", "middle") else length
+        latest = (
+            6 * 3600.0 if exposure is None and (anchor.role, stamp.role) == ("start", "middle") else length
+        )
         outside = max(-since, since - latest) - stamp.step - anchor.step
         if outside > _SAME_EXPOSURE:
             apart.append(stamp)
@@ -114,4 +120,6 @@ def _reading(
     if middle is not None:
         length = max(length, 2 * (middle.time - anchor.time))
         return TimeReading(middle.time, length, middle.cards, tuple(doubts)), apart
-    return TimeReading(anchor.time.shifted(length / 2 - before), length, anchor.cards + source, tuple(doubts)), apart
+    return TimeReading(
+        anchor.time.shifted(length / 2 - before), length, anchor.cards + source, tuple(doubts)
+    ), apart

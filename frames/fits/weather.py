@@ -71,15 +71,25 @@ def _pressure(card: Card, height: float | None) -> tuple[float, Card, str] | Non
         return None
     if abs(possible[0] / _SEA_LEVEL - 1) < _WEATHER_RANGE:
         pressure = possible[0] * fraction
-        return pressure, card, f"{card} is a sea-level pressure, and is reduced to {pressure:.0f} hPa at {height:.0f} m."
-    return possible[0], card, f"{card} is taken as {possible[0]:.0f} hPa, which is unlikely at {height:.0f} m."
+        return (
+            pressure,
+            card,
+            f"{card} is a sea-level pressure, and is reduced to {pressure:.0f} hPa at {height:.0f} m.",
+        )
+    return (
+        possible[0],
+        card,
+        f"{card} is taken as {possible[0]:.0f} hPa, which is unlikely at {height:.0f} m.",
+    )
 
 
 def _temperature(header: Header) -> tuple[float, Card] | None:
     for card in find(header, _TEMPERATURES):
         number = card.number
         # TEMPERAT is the air's at some observatories, and the detector's in some capture programs.
-        if number is None or (card.name == "TEMPERAT" and not card.says(r"air|ambient|outside|exterior|weather")):
+        if number is None or (
+            card.name == "TEMPERAT" and not card.says(r"air|ambient|outside|exterior|weather")
+        ):
             continue
         if card.says(_NOT_AIR) and not card.says(r"ambient|outside|\bair\b"):
             continue
@@ -101,7 +111,9 @@ def _humidity(header: Header) -> tuple[float, Card] | None:
 
 def _wavelength(header: Header) -> tuple[float, Card] | None:
     """From a radio image's frequency, or from a card whose comment gives its unit."""
-    axes = [axis for axis in (3, 4) if any(str(v).startswith("FREQ") for v in header.versions(f"CTYPE{axis}"))]
+    axes = [
+        axis for axis in (3, 4) if any(str(v).startswith("FREQ") for v in header.versions(f"CTYPE{axis}"))
+    ]
     for card in find(header, ", ".join([*(f"CRVAL{axis}" for axis in axes), "RESTFRQ, RESTFREQ"])):
         if 3e6 < (hertz := as_number(card.value) or math.inf) < 3e12:
             return _LIGHT / hertz, card
