@@ -12,6 +12,7 @@ import networkx as nx
 from framegraph import loops
 from framegraph.context import Context, check_known
 from framegraph.defaults import Defaults
+from framegraph.diagrams import Diagram
 from framegraph.edge import Crossing, Edge, one_way
 from framegraph.errors import EdgeError, InputError, NoPathError, UnknownFrameError, suggest
 from framegraph.execution.stage import check_backend
@@ -332,6 +333,27 @@ class FrameGraph:
             del self._routes[next(iter(self._routes))]
         self._routes[key] = _Cached(route, self._layout)
         return route
+
+    # Diagrams
+
+    def to_text(self, route: Route | None = None) -> str:
+        """The graph as an indented tree, with a star on each frame of `route`."""
+        return Diagram(list(self._frames), self.edges, route).text()
+
+    def to_mermaid(self, route: Route | None = None) -> str:
+        """The graph as a Mermaid flowchart, with `route` highlighted."""
+        return Diagram(list(self._frames), self.edges, route).mermaid()
+
+    def to_dot(self, route: Route | None = None) -> str:
+        """The graph in Graphviz's DOT language, with `route` highlighted."""
+        return Diagram(list(self._frames), self.edges, route).dot()
+
+    def to_layout(self) -> dict[str, tuple[float, float]]:
+        """Where to draw each frame's name: x in characters, and y in rows downward."""
+        return Diagram(list(self._frames), self.edges).layout()
+
+    def _repr_svg_(self) -> str | None:
+        return Diagram(list(self._frames), self.edges).svg()
 
     def __repr__(self) -> str:
         return f"<FrameGraph of {len(self._frames)} frames and {len(self._crossings) // 2} edges>"
