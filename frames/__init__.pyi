@@ -56,3 +56,4 @@ from .distortions.tpv import Tpv as Tpv
 from .images.graph import add_image as add_image
 from .images.wcs import WCS as WCS
 from .fits.graph import from_fits as from_fits
+from .pictures.graph import plot_graph as plot_graph
