@@ -1,40 +1,55 @@
 """Routes on Dask arrays and DataFrame columns: the result is lazy too, and each chunk is one task."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import attrs
 import numpy as np
 
-from framegraph.context import is_listed
+from framegraph.context import is_listed, subset
 from framegraph.errors import InputError, import_extra
 from framegraph.geometry import Unit
 from framegraph.points import any_lazy, as_columns
 from framegraph.runner import Runner
 from framegraph.transforms.dynamic import is_many
 
+__all__ = ["run_lazily"]
 
+# A call's values are kept by place: an axis's number, a keyword, or (keyword, number) for a part of a tuple.
+_Values = dict[Any, Any]
+
+
+@attrs.frozen
 class _Task:
-    """Converts one chunk. Its arguments are the values that differ from point to point."""
+    """Converts one chunk: the values that differ from point to point, in the order of their places `varying`."""
 
-    def __init__(
-        self, runner: Runner, values: dict[Any, Any], varying: list[Any], units: Unit | None
-    ) -> None:
-        self._runner, self._varying, self._units = runner, varying, units
-        self._fixed = {place: None if place in varying else value for place, value in values.items()}
+    runner: Runner
+    fixed: _Values
+    varying: list[Any]
+    units: Unit | None
 
-    def __call__(self, *chunks: Any) -> Any:
-        values = self._fixed | dict(zip(self._varying, chunks, strict=True))
+    def __call__(self, whole: _Values, *chunks: Any) -> Any:
+        """What Dask cannot cut, such as a `Time`, comes `whole`, and its chunk holds flat indices into it."""
+        values = self.fixed | dict(zip(self.varying, chunks, strict=True))
+        for place, value in whole.items():
+            values[place] = subset(value, np.unravel_index(values[place], np.shape(value)))
         coordinates = tuple(value for place, value in values.items() if isinstance(place, int))
         context = {place: value for place, value in values.items() if isinstance(place, str)}
         for place, value in values.items():
             if isinstance(place, tuple):
                 context[place[0]] = (*context.get(place[0], ()), value)
-        return np.asarray(self._runner.run(coordinates, context, self._units, None, rows=True))
+        result = np.asarray(self.runner.run(coordinates, context, self.units, None, rows=True))
+        shape = (*np.broadcast_shapes(*map(np.shape, chunks)), result.shape[-1])
+        return result if result.shape == shape else np.broadcast_to(result, shape).copy()
 
     def frame(self, *chunks: Any) -> Any:
         import pandas
 
-        return pandas.DataFrame(self(*chunks), index=chunks[0].index, columns=self._runner.target.axes)
+        index = chunks[0].index
+        if not all(chunk.index.equals(index) for chunk in chunks):
+            raise InputError("These Dask columns do not have the same rows. Take them from one DataFrame.")
+        return pandas.DataFrame(self({}, *chunks), index=index, columns=self.runner.target.axes)
 
 
 def run_lazily(
@@ -48,40 +63,76 @@ def run_lazily(
     """As `Runner.run`, when a Dask collection is among the arguments."""
     if out is not None:
         raise InputError("A lazy result has no buffers. Leave out out=, or compute the Dask input first.")
-    as_columns([0.0] * len(coordinates), runner.source, units)  # mistakes are raised now, not on a worker
-    runner.prepare({k: v for k, v in given.items() if k in runner.settings or not any_lazy([v])}, None)
-
-    values: dict[Any, Any] = dict(enumerate(coordinates))
-    for name, value in given.items():
-        values |= {(name, k): part for k, part in enumerate(value)} if type(value) is tuple else {name: value}
+    plain = as_columns([0.0 if any_lazy([each]) else each for each in coordinates], runner.source, units)
+    values: _Values = {k: each if any_lazy([each]) else plain[k] for k, each in enumerate(coordinates)}
+    values |= _context_values(runner, given, units)
     varying = [
         place
         for place, value in values.items()
         if any_lazy([value]) or (is_listed(value) if place in runner.settings else is_many(value))
     ]
-    task, inputs = _Task(runner, values, varying, units), [values[place] for place in varying]
-    axes = runner.target.axes
-
-    if any(any_lazy([value]) and hasattr(value, "divisions") for value in inputs):
-        if not all(any_lazy([value]) and hasattr(value, "divisions") for value in inputs):
-            raise InputError("Beside a Dask DataFrame's columns, give single values or more of its columns.")
-        meta = [(axis, "f8") for axis in axes]
-        frame = import_extra("dask.dataframe", "dask").map_partitions(task.frame, *inputs, meta=meta)
-        return frame if rows else [frame[axis] for axis in axes]
-
-    da = import_extra("dask.array", "dask")
-    arrays = [da.asarray(_plain(value)) for value in inputs]
-    ndim = max(array.ndim for array in arrays)
-    indexed = [each for array in arrays for each in (array, tuple(range(ndim - array.ndim, ndim)))]
-    meta_array = np.empty((0,) * (ndim + 1))
-    result = da.blockwise(task, tuple(range(ndim + 1)), *indexed, new_axes={ndim: len(axes)}, meta=meta_array)
-    return result if rows else [result[..., k] for k in range(len(axes))]
+    task = _Task(runner, values | dict.fromkeys(varying), varying, units)
+    inputs = {place: values[place] for place in varying}
+    if any(map(_is_column, inputs.values())):
+        frame = _on_columns(task, list(inputs.values()))
+        return frame if rows else [frame[axis] for axis in runner.target.axes]
+    array = _on_arrays(task, inputs)
+    return array if rows else [array[..., k] for k in range(array.shape[-1])]
 
 
-def _plain(value: Any) -> Any:
-    """An array that Dask can cut into chunks without losing what it means."""
-    if hasattr(value, "datetime64"):
-        return getattr(value, "utc", value).datetime64
-    if hasattr(getattr(value, "unit", None), "is_equivalent"):
-        raise InputError("Beside Dask arrays, give plain numbers: a Quantity's unit is lost in chunks.")
-    return value
+def _context_values(runner: Runner, given: Mapping[str, Any], units: Unit | None) -> _Values:
+    """The context that the route uses. Its defaults are here too, since they may have a value for each point."""
+    runner.context.merged(dict.fromkeys(given), units)  # refuses an unknown keyword
+    keywords, values = runner.context.keywords, {}
+    for name, keyword in keywords.items():
+        value = given.get(name)
+        if (
+            value is None
+            and name in runner.context.defaults
+            and not (name in given and keyword.default is None)
+        ):
+            value = runner.context.defaults[name]
+            if keyword.angle and units is not None and units.angle == "rad":
+                value = tuple(map(np.radians, value)) if type(value) is tuple else np.radians(value)
+        parts: _Values = (
+            {(name, k): part for k, part in enumerate(value)} if type(value) is tuple else {name: value}
+        )
+        values |= parts
+    return values
+
+
+def _is_column(value: Any) -> bool:
+    return any_lazy([value]) and hasattr(type(value), "index")
+
+
+def _on_columns(task: _Task, columns: list[Any]) -> Any:
+    if not all(_is_column(each) and each.ndim == 1 for each in columns):
+        raise InputError("Beside a Dask DataFrame's columns, give single values or more of its columns.")
+    meta = task.frame(*(each._meta for each in columns))  # so a mistake is raised now, and not on a worker
+    return import_extra("dask.dataframe", "dask").map_partitions(task.frame, *columns, meta=meta)
+
+
+def _on_arrays(task: _Task, inputs: _Values) -> Any:
+    dask, da = import_extra("dask", "dask"), import_extra("dask.array", "dask")
+    whole, arrays = {}, []
+    for place, value in inputs.items():
+        if not any_lazy([value]) and (type(value) is not np.ndarray or value.dtype == object):
+            whole[place] = value = np.asarray(value) if isinstance(value, list) else value
+            value = np.arange(math.prod(value.shape)).reshape(value.shape)
+        arrays.append(da.asarray(value))
+    empty = task(whole, *(np.empty(0, each.dtype) for each in arrays))  # so a mistake is raised now
+    ndim = max((each.ndim for each in arrays), default=0)
+    indexed = [part for each in arrays for part in (each, tuple(range(ndim - each.ndim, ndim)))]
+    try:
+        return da.blockwise(
+            task,
+            tuple(range(ndim + 1)),
+            *(dask.delayed(whole, traverse=False), None, *indexed),
+            new_axes={ndim: empty.shape[-1]},
+            meta=np.empty((0,) * (ndim + 1)),
+        )
+    except ValueError as error:
+        shapes = " and ".join(str(each.shape) for each in arrays)
+        raise InputError(
+            f"Arrays of shape {shapes} do not broadcast. Give one value for each point."
+        ) from error

@@ -2,12 +2,16 @@
 
 import math
 import warnings
+from typing import Any
 
 import click
 
 from framegraph import FrameGraphWarning, Unit
-from frames.cli.options import NUMBERS_MAY_BE_NEGATIVE, GraphOptions, graph_options
+from frames.cli.options import NUMBERS_MAY_BE_NEGATIVE, GraphOptions, graph_options, with_options
 from frames.cli.point import read_point, write_point
+from frames.cli.table import TABLE_OPTIONS, convert_table
+
+__all__ = ["convert"]
 
 
 @click.command(context_settings=NUMBERS_MAY_BE_NEGATIVE)
@@ -16,6 +20,7 @@ from frames.cli.point import read_point, write_point
 @click.argument("coordinates", nargs=-1)
 @click.option("--sexagesimal", is_flag=True, help="Write angles as 05:34:31.9000 -06:31:12.000.")
 @click.option("--json", "as_json", is_flag=True, help="Print the point as a JSON object.")
+@with_options(TABLE_OPTIONS)
 @graph_options
 def convert(
     source: str,
@@ -24,9 +29,30 @@ def convert(
     sexagesimal: bool,
     as_json: bool,
     options: GraphOptions,
+    **table: Any,
 ) -> None:
-    """Convert a point from the frame SOURCE to the frame TARGET."""
+    """Convert a point, or a table, from the frame SOURCE to the frame TARGET.
+
+    A bare number is degrees, and a sexagesimal ra or ha is hours. A table keeps its columns and gains those
+    of TARGET.
+
+    \b
+    framegraph convert icrs galactic 05:34:31.9 +22:00:52
+    framegraph convert pixel altaz 512 512 --image m42.fits
+    framegraph convert icrs galactic --input stars.csv --output stars.parquet
+    """
+    table = {name: value for name, value in table.items() if value not in (None, False)}
+    if table and "input" not in table:
+        raise click.UsageError(f"--{next(iter(table)).replace('_', '-')} is for a table, and needs --input.")
+    if table and (coordinates or as_json):
+        raise click.UsageError(
+            "Coordinates and --json are for one point. Leave them out, or leave out --input."
+        )
+    if "time_column" in table and "time" in options.given:
+        raise click.UsageError("Give --time or --time-column, not both.")
     route = options.graph().route(source, target)
+    if table:
+        return convert_table(route, table | {"sexagesimal": sexagesimal})
     result = route(*read_point(coordinates, route.source), units=Unit.MM_DEG)
     if any(map(math.isnan, result)):
         warnings.warn(f'This point has no image in "{route.target.name}".', FrameGraphWarning, stacklevel=1)

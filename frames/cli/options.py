@@ -1,7 +1,7 @@
 """The options that say which graph a command works on."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import attrs
@@ -143,7 +143,7 @@ class GraphOptions:
 
     def _add_image(self, graph: FrameGraph) -> None:
         given = self.given
-        source = {"hdu": self.hdu, "key": given.get("key")}
+        source: dict[str, Any] = {"hdu": self.hdu, "key": given.get("key")}
         # An observatory's site is surveyed, so it is trusted over a header's.
         known = {name: graph.defaults.get(name) for name in ("site", "time")}
         image = frames.from_fits(given["image"], **source, **known, weather=given.get("weather"))
@@ -176,6 +176,9 @@ def graph_options(command: Callable[..., Any]) -> Callable[..., Any]:
         values = {name: arguments.pop(name) for name in _NAMES}
         return command(options=GraphOptions({k: v for k, v in values.items() if v is not None}), **arguments)
 
-    for option in reversed(_OPTIONS):
-        gathered = option(gathered)
-    return gathered
+    return with_options(_OPTIONS)(gathered)
+
+
+def with_options(options: Sequence[Any]) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """One decorator that gives a command all of these click options, in this order."""
+    return lambda command: functools.reduce(lambda inner, option: option(inner), reversed(options), command)

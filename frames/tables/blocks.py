@@ -5,10 +5,10 @@ import itertools
 import re
 import warnings
 from collections.abc import Iterator
-from typing import IO
 
 from framegraph import FileError, FrameGraphWarning
 from frames.files import marked_encoding
+from frames.tables.streams import Stream
 
 LONGEST_LINE = 1 << 20
 """In bytes. It is the size of a block too."""
@@ -16,10 +16,10 @@ LONGEST_LINE = 1 << 20
 _LINE_END = re.compile(rb"\r{1,2}\n|\r")
 
 
-def line_blocks(start: bytes, stream: IO[bytes], encoding: str | None, name: str) -> Iterator[bytes]:
+def line_blocks(start: bytes, stream: Stream, encoding: str | None) -> Iterator[bytes]:
     """The text of `start` and then of `stream`. Each block ends with a line feed, as does each line."""
     pieces: Iterator[bytes] = itertools.chain([start], iter(lambda: stream.read(LONGEST_LINE), b""))
-    encoding = marked_encoding(start) or encoding
+    encoding, name = marked_encoding(start) or encoding, stream.name
     if encoding:
         pieces = _recoded(pieces, encoding, name)
     line, western = 1, False
@@ -81,4 +81,8 @@ def _whole_lines(pieces: Iterator[bytes]) -> Iterator[bytes]:
 def _with_line_feeds(data: bytes) -> bytes:
     if b"\r" not in data:
         return data
-    return _LINE_END.sub(b"\n", data) if b"\r\r\n" in data else data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return (
+        _LINE_END.sub(b"\n", data)
+        if b"\r\r\n" in data
+        else data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    )

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from framegraph import FileError, Route, Unit
 from frames.angles import format_angle
+from frames.earth.time import Time
 from frames.tables.coordinates import Numbers, axis_reader
 from frames.tables.names import find_column, find_coordinates, new_names
 from frames.tables.source import Chunk, Column, Request, Source, matching
@@ -29,12 +30,16 @@ class Tally:
     skipped: int = 0
     faults: list[str] = attrs.Factory(list)
     """The messages about the first few rows that were skipped."""
+    span: list[float] = attrs.Factory(list)
+    """The earliest and the latest of the rows' own times, in Unix seconds."""
 
     def add(self, other: "Tally") -> None:
         self.written += other.written
         self.no_image += other.no_image
         self.skipped += other.skipped
         self.faults = (self.faults + other.faults)[:_FAULTS_SHOWN]
+        times = sorted(self.span + other.span)
+        self.span = times[:1] + times[-1:]
 
 
 class Conversion:
@@ -45,7 +50,12 @@ class Conversion:
         frame, names = route.source, source.names
         places = find_coordinates(names, frame, request.columns, source.name)
         self._readers: list[tuple[int, Any]] = [
-            (place, axis_reader(source, source.columns[place], frame, k, request.units[k] if request.units else None))
+            (
+                place,
+                axis_reader(
+                    source, source.columns[place], frame, k, request.units[k] if request.units else None
+                ),
+            )
             for k, place in enumerate(places)
         ]
         if request.time_column is not None:
@@ -53,6 +63,8 @@ class Conversion:
             self._readers.append((place, clock(source, source.columns[place], request)))
         self.names = new_names(names, route.target, request.names, source.name)
         self.tally = Tally()
+        context: Any = {} if request.time_column is None else {"time": Time.from_unix([math.nan])}
+        route(*np.full((len(frame.axes), 1), math.nan), **context)  # what the route lacks is said up front
 
     def result(self) -> Source:
         """The table with its new columns. `tally` grows as its chunks are read."""
@@ -74,20 +86,25 @@ class Conversion:
         context = {} if time is None else {"time": time}
         results = self._route(*values, units=Unit.MM_DEG, **context)
         lost = np.isnan(results[0])
+        seconds = np.empty(0) if time is None else time.unix
         if lost.any():
-            lost &= ~np.isnan(np.sum(values, axis=0) + (0 if time is None else time.unix))
-        self.tally.add(Tally(len(chunk.places), int(lost.sum())))
+            lost &= ~np.isnan(values if time is None else [*values, seconds]).any(axis=0)
+        seconds = seconds[~np.isnan(seconds)]
+        span = [float(seconds.min()), float(seconds.max())] if seconds.size else []
+        self.tally.add(Tally(len(chunk.places), int(lost.sum()), span=span))
         added = [self._cells(result, k) for k, result in enumerate(results)]
         return Chunk([*chunk.cells, *added], chunk.places, {}, chunk.done)
 
     def _read(self, chunk: Chunk) -> tuple[list[Any], Any]:
         """The coordinates and any times, and which rows are good."""
         source, names = self._source, self._source.names
-        values, bad = [], {}
+        values, bad = [], dict[int, tuple[int, str]]()
         for place, reader in self._readers:
             cells = chunk.cells[place]
             if (mask := f"{names[place]}.mask") in names:  # how astropy saves a mask
-                cells = cells.take(pa.array(np.arange(len(cells)), mask=_is_true(chunk.cells[names.index(mask)])))
+                cells = cells.take(
+                    pa.array(np.arange(len(cells)), mask=_is_true(chunk.cells[names.index(mask)]))
+                )
             column, faults = reader.read(cells)
             values.append(column)
             bad = {row: (place, reason) for row, reason in faults.items()} | bad
@@ -125,4 +142,6 @@ def _rows(cells: pa.Array, good: Any) -> pa.Array:
     try:
         return cells.filter(good)
     except pa.ArrowNotImplementedError:  # Arrow cannot filter its view types
-        return pa.array([each for each, keep in zip(cells.to_pylist(), good, strict=True) if keep], cells.type)
+        return pa.array(
+            [each for each, keep in zip(cells.to_pylist(), good, strict=True) if keep], cells.type
+        )

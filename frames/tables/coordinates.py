@@ -80,7 +80,9 @@ class Axis:
                 )
         limit = _LIMITS.get(self.measure, np.finfo(float).max)
         if self.measure == "latitude" and self.factor != 1:  # pi/2 in single precision is just past the pole
-            values = np.where(np.abs(np.abs(values) - limit - 2.5e-6) < 2.5e-6, np.sign(values) * limit, values)
+            values = np.where(
+                np.abs(np.abs(values) - limit - 2.5e-6) < 2.5e-6, np.sign(values) * limit, values
+            )
         for k in np.flatnonzero(np.abs(values) > limit).tolist():
             beyond = f"is beyond {limit:g} degrees. Check the unit and the order of the columns."
             faults[k] = beyond if math.isfinite(values[k]) else "is not a finite number."
@@ -103,7 +105,9 @@ def axis_reader(source: Source, column: Column, frame: Frame, k: int, given: str
     """The reader of a frame's kth axis. The unit is the one `given`, the file's, or the one in the name."""
     kind = column.field.type
     if pa.types.is_nested(kind) or pa.types.is_temporal(kind) or pa.types.is_boolean(kind):
-        raise FileError(f'{source.name}: column "{column.name}" holds {kind}, not coordinates. Pass --columns.')
+        raise FileError(
+            f'{source.name}: column "{column.name}" holds {kind}, not coordinates. Pass --columns.'
+        )
     stated = given or str(column.notes.get("unit") or "").strip()
     if stated.lower() in _NO_UNIT:
         stated = split_unit(column.name)[1] or ""

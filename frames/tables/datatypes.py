@@ -3,7 +3,7 @@
 import contextlib
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import IO, Any
 
 import attrs
@@ -24,7 +24,7 @@ _REAL = (
 )
 
 
-def spooled(source: Source, spool: IO[bytes], look: Any) -> Source:
+def spooled(source: Source, spool: IO[bytes], look: Callable[[list[pa.Array]], None]) -> Source:
     """The same table, once `look` has seen the cells of every chunk. They wait in the file `spool`."""
     schema = pa.schema([*(column.field for column in source.columns), ("place", pa.int64())])
     with pa.ipc.new_stream(spool, schema) as writer:
@@ -69,9 +69,16 @@ class _Guess:
 
 def typed(source: Source, spool: IO[bytes]) -> Source:
     """A text table with the types that it declares, or else those that every cell of a column fits."""
-    guesses = {k: _Guess(source.decimal) for k, each in enumerate(source.columns) if "datatype" not in each.notes}
+    guesses = {
+        k: _Guess(source.decimal) for k, each in enumerate(source.columns) if "datatype" not in each.notes
+    }
+
+    def look(cells: list[pa.Array]) -> None:
+        for k, guess in guesses.items():
+            guess.look(cells[k])
+
     if guesses:
-        source = spooled(source, spool, lambda cells: [guess.look(cells[k]) for k, guess in guesses.items()])
+        source = spooled(source, spool, look)
     columns = list(map(_as_declared, source.columns))
     for k, guess in guesses.items():
         if guess.seen and guess.kinds:
@@ -111,7 +118,9 @@ def _cast(source: Source, column: Column, cells: pa.Array, places: Any) -> pa.Ar
                 f"{kind} that the header declares. Mend the cell or the header."
             ) from error
     half = len(cells) // 2
-    return pa.concat_arrays([_cast(source, column, cells[part], places[part]) for part in (slice(half), slice(half, None))])
+    return pa.concat_arrays(
+        [_cast(source, column, cells[part], places[part]) for part in (slice(half), slice(half, None))]
+    )
 
 
 def _parsed(cells: pa.Array, kind: pa.DataType) -> pa.Array:

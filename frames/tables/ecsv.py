@@ -20,7 +20,9 @@ def is_ecsv(lines: list[str]) -> bool:
     return any(re.match(r"\s*#\s*%ECSV", line) for line in lines[:20])
 
 
-def read_ecsv(name: str, lines: list[str], blocks: Iterator[bytes], done: Callable[[], float | None]) -> Source:
+def read_ecsv(
+    name: str, lines: list[str], blocks: Iterator[bytes], done: Callable[[], float | None]
+) -> Source:
     """The table that starts with these lines. Every cell stays text, with its declared type noted."""
     mark = next(k for k, line in enumerate(lines) if is_ecsv([line]))
     top = list(itertools.takewhile(lambda line: is_comment(line) or not line.strip(), lines[mark + 1 :]))
@@ -30,7 +32,9 @@ def read_ecsv(name: str, lines: list[str], blocks: Iterator[bytes], done: Callab
     if delimiter not in (" ", ",", "\t", ";", "|"):
         raise FileError(f"{name}: the delimiter of an ECSV table is a space or a comma.")
     columns = [
-        Column(pa.field(str(each["name"]), pa.string()), {"datatype": "string"} | notes_of(each, declared=True))
+        Column(
+            pa.field(str(each["name"]), pa.string()), {"datatype": "string"} | notes_of(each, declared=True)
+        )
         for each in described["datatype"]
     ]
     dialect = Dialect(delimiter, padded=delimiter == " ")

@@ -74,7 +74,9 @@ def find_gutters(header: str, rows: Sequence[str]) -> tuple[int, ...]:
     width = max(map(len, lines))
     if width > _WIDEST_ALIGNED or not any("  " in line for line in lines[1:]):
         return ()
-    ink = np.array([line.ljust(width) for line in lines]).view(np.uint32).reshape(len(lines), width) != ord(" ")
+    ink = np.array([line.ljust(width) for line in lines]).view(np.uint32).reshape(len(lines), width) != ord(
+        " "
+    )
     outline = "".join(np.where(ink.any(axis=0), "x", " "))
     starts = []
     for group in re.finditer("x+(?: x+)*", outline):  # single spaces may be inside a cell: "05 34 31.9"
@@ -82,5 +84,8 @@ def find_gutters(header: str, rows: Sequence[str]) -> tuple[int, ...]:
         named = [(a, b) for a, b in spans if ink[0, a:b].any()]
         if not named or 1 < len(named) < len(spans):
             return ()
-        starts += [group.start(), *(a for a, b in named[1:] if ink[1:, a:b].any() and lines[0][a] not in "([")]
+        starts += [
+            group.start(),
+            *(a for a, b in named[1:] if ink[1:, a:b].any() and lines[0][a] not in "(["),
+        ]
     return tuple(start - 1 for start in starts[1:])

@@ -20,6 +20,7 @@ MOST_COLUMNS = 10_000
 _DELIMITERS = "\t;|,"
 _LINES_TRIED = 100
 _RULE = re.compile(r"(?=.*(?:---|===))[-=+:|;,\s]+")
+_SPACED_DECIMALS = re.compile(r"(?:^|\s)[+-]?[0-9]+,[0-9]+\s+[+-]?[0-9]+,[0-9]+(?:\s|$)")
 _SEXTRACTOR = re.compile(r"#\s+([0-9]{1,4}) ([A-Z][A-Z0-9_]*)(?:\s+(.*))?")
 
 
@@ -51,7 +52,9 @@ class Sniffer:
         self._delimiters: list[str | None] = [*_DELIMITERS, None]
         if request.delimiter:
             self._delimiters = [request.delimiter.strip(" ") or None]
-        content = (k for k, line in enumerate(lines) if line.strip(f" {_DELIMITERS}") and not is_comment(line))
+        content = (
+            k for k, line in enumerate(lines) if line.strip(f" {_DELIMITERS}") and not is_comment(line)
+        )
         self._content = list(itertools.islice(content, 4 * _LINES_TRIED))
 
     def layout(self) -> Layout:
@@ -95,7 +98,10 @@ class Sniffer:
             if delimiter and delimiter in line:
                 text = bare.lstrip(" ") if not bare.lstrip(" ").startswith(delimiter) else line
                 padded = f"{delimiter} " in text or f" {delimiter}" in text
-                yield [name.strip() for name in Dialect(delimiter, padded).split(text)], Dialect(delimiter, padded)
+                yield (
+                    [name.strip() for name in Dialect(delimiter, padded).split(text)],
+                    Dialect(delimiter, padded),
+                )
         for text in dict.fromkeys((bare, line)) if None in self._delimiters else ():
             names = words(re.sub(r"(?<=\S) (?=[(\[])", "\0", text))  # "RA (deg)" is one name
             names = [name.replace("\0", " ") for name in names]
@@ -109,7 +115,11 @@ class Sniffer:
         """A line's best reading as a header, and whether the rows below bear it out."""
         rows = [row for row in self._below(k, 7) if not _RULE.fullmatch(row)]
         readings = [
-            (not rows or any(len(dialect.split(row, len(names))) == len(names) for row in rows), names, dialect)
+            (
+                not rows or any(len(dialect.split(row, len(names))) == len(names) for row in rows),
+                names,
+                dialect,
+            )
             for names, dialect in self._readings(k)
             if self._places(names)
         ]
@@ -132,7 +142,11 @@ class Sniffer:
             comments = [k for k in range(last) if is_comment(self._lines[k])]
             for k in sorted({*comments[:_LINES_TRIED], *comments[-_LINES_TRIED:]}):
                 header = self._header(k)
-                if header and header[0] and not any(self._is_row(self._lines[j], *header[1:]) for j in self._content if j < k):
+                if (
+                    header
+                    and header[0]
+                    and not any(self._is_row(self._lines[j], *header[1:]) for j in self._content if j < k)
+                ):
                     headers.append((k, *header))
         if not headers:
             return None
@@ -147,7 +161,7 @@ class Sniffer:
 
     def _with_header(self, k: int, names: list[str], dialect: Dialect) -> Layout:
         """Below the names there may be a row of units and a rule, as VizieR writes them."""
-        start, notes = k + 1, []
+        start, notes = k + 1, list[dict[str, Any]]()
         below = [j for j in self._content if j > k][:2]
         for j in below:
             cells = dialect.split(self._lines[j], len(names))
@@ -155,7 +169,9 @@ class Sniffer:
             if not _RULE.fullmatch(self._lines[j]):
                 ruled = j != below[-1] and _RULE.fullmatch(self._lines[below[-1]])
                 united = places and all(known_unit(cells[place]) for place in places)
-                if notes or not (united or (ruled and places and not any(_is_value(cells[p]) for p in places))):
+                if notes or not (
+                    united or (ruled and places and not any(_is_value(cells[p]) for p in places))
+                ):
                     break
                 notes = [{"unit": unit} if (unit := cell.strip(' "[]()')) else {} for cell in cells]
             start = j + 1
@@ -176,12 +192,11 @@ class Sniffer:
             count, lines = max(counts.items(), key=lambda each: (each[0] > 1, each[1]))
             shapes.append((count > 1 and 2 * lines > len(rows), count > 1, count, Dialect(delimiter)))
         *_, count, dialect = max(shapes, key=lambda shape: shape[:2])
-        if dialect.delimiter == "," and not self._request.delimiter:
-            if re.search(r"(?:^|\s)[+-]?[0-9]+,[0-9]+\s+[+-]?[0-9]+,[0-9]+(?:\s|$)", rows[-1]):
-                raise FileError(
-                    f"{self._name} is ambiguous: its commas could part columns or be decimal. "
-                    'Pass --delimiter "," or --delimiter space.'
-                )
+        if dialect.delimiter == "," and not self._request.delimiter and _SPACED_DECIMALS.search(rows[-1]):
+            raise FileError(
+                f"{self._name} is ambiguous: its commas could part columns or be decimal. "
+                'Pass --delimiter "," or --delimiter space.'
+            )
         for k in self._content:
             cells = dialect.split(self._lines[k])
             values = sum(map(_is_value, cells[:MOST_COLUMNS]))

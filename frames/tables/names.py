@@ -4,7 +4,10 @@ import itertools
 import re
 from collections.abc import Sequence
 
+import attrs
+
 from framegraph import FileError, Frame, checks
+from frames.tables.source import Source
 from frames.tables.spellings import BY_AXES, BY_FRAME, UNITS
 
 _UNIT_OF = {spelling: unit for unit, spellings in UNITS.items() for spelling in spellings.split()}
@@ -80,7 +83,9 @@ def find_column(names: Sequence[str], wanted: str, table: str) -> int:
     raise FileError(f'{table} has no column "{wanted}". {checks.suggest(wanted, [n[:80] for n in names])}')
 
 
-def find_coordinates(names: Sequence[str], frame: Frame, wanted: Sequence[str], table: str) -> tuple[int, ...]:
+def find_coordinates(
+    names: Sequence[str], frame: Frame, wanted: Sequence[str], table: str
+) -> tuple[int, ...]:
     """The places of the columns that hold a frame's axes."""
     sets = [tuple(find_column(names, n, table) for n in wanted)] if wanted else candidates(names, frame, ())
     if not sets:
@@ -132,15 +137,15 @@ def new_names(names: Sequence[str], frame: Frame, wanted: Sequence[str], table: 
     return list(wanted) or next(each for each in options if taken.isdisjoint(map(str.casefold, each)))
 
 
-def distinct_names(names: Sequence[str], *, ignore_case: bool = False) -> list[str]:
-    """The names, with the empty and the repeated ones numbered."""
-    key = str.casefold if ignore_case else str
-    taken, seen, result = set(map(key, names)), {""}, []
-    for number, name in enumerate(names, 1):
-        if key(name) in seen:
+def with_distinct_names(source: Source) -> Source:
+    """The table, with each empty or repeated name given the number of its column."""
+    taken, seen, columns = set(source.names), {""}, []
+    for number, column in enumerate(source.columns, 1):
+        name = column.name
+        if name in seen:
             stem = f"{name}_" if name else "col"
-            name = next(f"{stem}{k}" for k in itertools.count(number) if key(f"{stem}{k}") not in taken)
-        taken.add(key(name))
-        seen.add(key(name))
-        result.append(name)
-    return result
+            name = next(f"{stem}{k}" for k in itertools.count(number) if f"{stem}{k}" not in taken)
+        taken.add(name)
+        seen.add(name)
+        columns.append(attrs.evolve(column, field=column.field.with_name(name)))
+    return attrs.evolve(source, columns=columns)

@@ -15,13 +15,13 @@ import pyarrow.parquet as pq
 
 from framegraph import FileError
 from frames.tables.description import notes_of, read_description, write_description
-from frames.tables.source import CHUNK_BYTES, Chunk, Column, Source
+from frames.tables.source import CHUNK_BYTES, MOST_CHUNK_ROWS, Chunk, Column, Source
 
 _ASTROPY = b"table_meta_yaml"
 _VOTABLE = b"IVOA.VOTable-Parquet.content"
 _FIELD_NOTES = {b"unit": "unit", b"units": "unit", b"description": "description"}
+_SAMPLE_ROWS = 64
 _ROW_GROUP_BYTES = 4 * CHUNK_BYTES
-_MOST_ROWS = 1 << 17
 
 
 @contextlib.contextmanager
@@ -61,15 +61,20 @@ def _described(stored: dict[bytes, bytes], name: str) -> tuple[dict[Any, dict[st
         each.get("name"): notes_of({"unit": each.get("unit"), "description": each.findtext("{*}DESCRIPTION")})
         for each in fields
     }
-    plain = {k: v for k, v in stored.items() if not k.startswith((b"pandas", b"ARROW:", b"IVOA.", b"table::"))}
+    plain = {
+        k: v for k, v in stored.items() if not k.startswith((b"pandas", b"ARROW:", b"IVOA.", b"table::"))
+    }
     return notes, {k.decode(errors="replace"): v.decode(errors="replace") for k, v in plain.items()}
 
 
 def _chunks(file: pq.ParquetFile, name: str) -> Iterator[Chunk]:
     total, start = file.metadata.num_rows, 0
     size = sum(file.metadata.row_group(k).total_byte_size for k in range(file.num_row_groups))
-    rows = min(max(CHUNK_BYTES * total // max(size, 1), 1), _MOST_ROWS)
     with _damage(name):
+        # The stated size counts a repeated value once, so some rows are weighed as well.
+        sample = next(file.iter_batches(_SAMPLE_ROWS, use_threads=False), None)
+        row_bytes = max(size / max(total, 1), sample.nbytes / len(sample) if sample else 0, 1)
+        rows = min(max(int(CHUNK_BYTES / row_bytes), 1), MOST_CHUNK_ROWS)
         for batch in file.iter_batches(rows, use_threads=False):
             end = start + len(batch)
             yield Chunk(batch.columns, np.arange(start + 1, end + 1), done=end / max(total, 1))
@@ -89,11 +94,17 @@ def write_parquet(source: Source, file: IO[bytes]) -> None:
     widths = {k: 1 for k, field in enumerate(schema) if field.type == pa.string() and k >= len(original)}
     # A dictionary of values that never repeat costs time and saves nothing.
     repeating = [field.name for field in schema if not pa.types.is_floating(field.type)]
-    with pq.ParquetWriter(file, schema, use_dictionary=repeating, store_schema=len(original) > 0 or not widths) as writer:
+    with pq.ParquetWriter(
+        file, schema, use_dictionary=repeating, store_schema=len(original) > 0 or not widths
+    ) as writer:
         for table in _row_groups(source, schema):
             writer.write_table(table)
-            widths = {k: max(width, pc.max(pc.utf8_length(table[k])).as_py() or 0) for k, width in widths.items()}
-        writer.add_key_value_metadata(stored | {f"table::len::{schema[k].name}": str(w) for k, w in widths.items()})
+            widths = {
+                k: max(width, pc.max(pc.utf8_length(table[k])).as_py() or 0) for k, width in widths.items()
+            }
+        writer.add_key_value_metadata(
+            stored | {f"table::len::{schema[k].name}": str(w) for k, w in widths.items()}
+        )
 
 
 def _noted(column: Column) -> pa.Field:
@@ -104,7 +115,11 @@ def _noted(column: Column) -> pa.Field:
 def _with_fields(votable: bytes, added: list[Column]) -> bytes:
     fields = "".join(
         f"<FIELD name={quoteattr(each.name)} "
-        + (f'datatype="double" unit="{each.notes["unit"]}"/>' if "unit" in each.notes else 'datatype="char" arraysize="*"/>')
+        + (
+            f'datatype="double" unit="{each.notes["unit"]}"/>'
+            if "unit" in each.notes
+            else 'datatype="char" arraysize="*"/>'
+        )
         for each in added
     )
     return re.sub(rb"(?=<DATA\b|</TABLE>)", lambda _: fields.encode(), votable, count=1)

@@ -99,7 +99,9 @@ class Rows:
         cells = [pc.list_element(rows, k) for k in range(self.count)]
         edges = (0, *self.dialect.gutters, LONGEST_LINE)
         for k, each in enumerate(cells if self.dialect.gutters else ()):
-            if not pc.utf8_trim_whitespace(pc.utf8_slice_codeunits(lines, edges[k], edges[k + 1])).equals(each):
+            if not pc.utf8_trim_whitespace(pc.utf8_slice_codeunits(lines, edges[k], edges[k + 1])).equals(
+                each
+            ):
                 return None
         return cells
 
@@ -114,7 +116,12 @@ class Rows:
                     self._commented += [first + k] if re.match(r"\s*#\S", line) else []
             elif line.strip() or (self.keep_empty and line == "\t" * (self.count - 1)):
                 cells, used = self._record(lines, k)
-                if cells is None and k + used == len(lines) and not last and sum(map(len, lines[k:])) < LONGEST_LINE:
+                if (
+                    cells is None
+                    and k + used == len(lines)
+                    and not last
+                    and sum(map(len, lines[k:])) < LONGEST_LINE
+                ):
                     break
                 if cells is None:
                     faults[first + k], used = _OPEN_QUOTE, 1
@@ -135,7 +142,10 @@ class Rows:
             return self.dialect.split(line, self.count), 1
         if '"' not in line:
             return line.split(delimiter.strip(" ") or None), 1
-        following = (f"{lines[j].strip(' ') if j == k and delimiter == ' ' else lines[j]}\n" for j in range(k, len(lines)))
+        following = (
+            f"{lines[j].strip(' ') if j == k and delimiter == ' ' else lines[j]}\n"
+            for j in range(k, len(lines))
+        )
         reader = csv.reader(following, delimiter=delimiter, skipinitialspace=self.dialect.padded, strict=True)
         try:
             return next(reader), reader.line_num
@@ -147,7 +157,9 @@ class Rows:
     def _miscount(self, line: str, found: int) -> str:
         mend = "Is it cut short?"
         if found > self.count:
-            mend = "Put quotes round a cell that holds " + {",": "a comma, decimal or not.", None: "spaces.", " ": "spaces."}.get(
-                self.dialect.delimiter, "the delimiter."
-            )
+            mend = "Put quotes round a cell that holds " + {
+                ",": "a comma, decimal or not.",
+                None: "spaces.",
+                " ": "spaces.",
+            }.get(self.dialect.delimiter, "the delimiter.")
         return f"{line[:80]!r} has {found} cells, but the table has {self.count} columns. {mend}"

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 CHUNK_BYTES = 1 << 23
 """About how much of a binary table is in memory at once."""
+MOST_CHUNK_ROWS = 1 << 17
 
 
 @attrs.frozen

@@ -51,7 +51,9 @@ class Clock:
         else:
             values, texts = plain_numbers(cells)
             faults.update(dict.fromkeys(texts, f"is not a number, as a time in {self.format} must be."))
-        return self._sifted(lambda part: _COUNTS[self.format](part, self.scale), values, np.nan, faults), faults
+        return self._sifted(
+            lambda part: _COUNTS[self.format](part, self.scale), values, np.nan, faults
+        ), faults
 
     def _from_iso(self, values: Any) -> Time:
         return _relabelled(Time(values), self.scale)
@@ -73,7 +75,9 @@ class Clock:
         """`make(values)`, once the values that it refuses are noted and blanked."""
         with contextlib.suppress(InputError):
             return make(values)
-        values = values.astype(np.result_type(values, np.array(blank)) if values.dtype.kind == "U" else values.dtype)
+        values = values.astype(
+            np.result_type(values, np.array(blank)) if values.dtype.kind == "U" else values.dtype
+        )
         for k, value in enumerate(values):
             try:
                 make(values[k : k + 1])

@@ -1,0 +1,111 @@
+"""Which reader and which writer a file gets. A reader goes by the content, and a writer by the name."""
+
+import contextlib
+import gzip
+import re
+import shutil
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, Any
+
+from framegraph import FileError, Frame
+from frames.tables.blocks import LONGEST_LINE, line_blocks
+from frames.tables.datatypes import typed
+from frames.tables.delimited import first_lines, read_delimited, write_delimited
+from frames.tables.ecsv import is_ecsv, read_ecsv, write_ecsv
+from frames.tables.names import with_distinct_names
+from frames.tables.source import Request, Source
+from frames.tables.spellings import SUFFIXES
+from frames.tables.streams import Stream, open_stream
+
+__all__ = ["TEXT_FORMATS", "format_of", "open_table", "write_table"]
+
+TEXT_FORMATS = ("csv", "tsv", "ecsv")
+
+_FITS = re.compile(rb"SIMPLE  = [^\n]{150}")
+_FOREIGN = {
+    rb"PK\x03\x04|\xd0\xcf\x11\xe0": "a spreadsheet or a zip archive. Save or extract the table as CSV.",
+    rb"(?i)(?:\xef\xbb\xbf)?\s*<(?:\?xml|votable|!doctype|html)": "XML or HTML. Save the table as CSV or FITS.",
+    rb"\x89HDF": "HDF5. Save the table as FITS or Parquet.",
+}
+
+
+@contextlib.contextmanager
+def open_table(path: Path | None, frame: Frame, request: Request) -> Iterator[Source]:
+    """The table of a file, or with no path that of standard input. It holds coordinates in `frame`."""
+    with contextlib.ExitStack() as stack:
+        stream = stack.enter_context(open_stream(path))
+        name, start = stream.name, stream.read(LONGEST_LINE)
+        if _FITS.match(start):
+            from frames.tables.fits_reading import read_fits
+
+            yield read_fits(name, _on_disk(start, stream, stack), request.table_hdu)
+        elif request.table_hdu is not None:
+            raise FileError(f"{name} is not a FITS file, so it has no HDUs. Leave out --table-hdu.")
+        elif start.startswith(b"PAR1\x15"):
+            from frames.tables.parquet import read_parquet
+
+            yield stack.enter_context(read_parquet(name, _on_disk(start, stream, stack)))
+        else:
+            yield _read_text(start, stream, frame, request)
+
+
+def _on_disk(start: bytes, stream: Any, stack: contextlib.ExitStack) -> Path:
+    """A file with the stream's bytes, for the formats that are not read from start to end."""
+    if stream.path:
+        return Path(stream.path)
+    path = Path(stack.enter_context(tempfile.TemporaryDirectory()), "table")
+    with path.open("wb") as file:
+        file.write(start)
+        shutil.copyfileobj(stream, file)
+    return path
+
+
+def _read_text(start: bytes, stream: Stream, frame: Frame, request: Request) -> Source:
+    for mark, kind in _FOREIGN.items():
+        if re.match(mark, start):
+            raise FileError(f"{stream.name} is {kind}")
+    blocks = line_blocks(start, stream, request.encoding)
+    lines = first_lines(blocks)
+    if is_ecsv(lines):
+        return read_ecsv(stream.name, lines, blocks, stream.done)
+    return read_delimited(stream.name, lines, blocks, stream.done, frame, request)
+
+
+def format_of(path: Path | None) -> str:
+    """The format that a file's name asks for. Standard output is CSV."""
+    name = path.name.lower().removesuffix(".gz") if path else ".csv"
+    for kind, suffixes in SUFFIXES.items():
+        if name.endswith(tuple(suffixes.split())):
+            return kind
+    raise FileError(f"The name {path} shows no format. End it with .{', .'.join(SUFFIXES)}.")
+
+
+def write_table(source: Source, file: IO[bytes], path: Path | None) -> None:
+    """Write to `file` in the format that the name `path` asks for."""
+    kind = format_of(path)
+    with contextlib.ExitStack() as stack:
+        if path and path.suffix.lower() == ".gz":
+            packer: Any = gzip.GzipFile(path.name, "wb", 6, file)
+            file = stack.enter_context(packer)
+        if kind in ("csv", "tsv"):
+            return write_delimited(source, file, "," if kind == "csv" else "\t")
+
+        def spool() -> IO[bytes]:  # beside the output, where there is known to be room
+            return stack.enter_context(tempfile.TemporaryFile(dir=path and path.parent))
+
+        if source.format != kind:
+            source = with_distinct_names(source)
+        if source.is_text and (source.format, kind) != ("ecsv", "ecsv"):
+            source = typed(source, spool())
+        if kind == "ecsv":
+            write_ecsv(source, file)
+        elif kind == "fits":
+            from frames.tables.fits_writing import write_fits
+
+            write_fits(source, file, spool())
+        else:
+            from frames.tables.parquet import write_parquet
+
+            write_parquet(source, file)
