@@ -1,22 +1,25 @@
 """What every projection shares: its place on an edge, and its FITS parameters."""
 
 import functools
+import inspect
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Sized
 from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
 
-import attrs
 import numpy as np
 
 from framegraph import Affine, EdgeError, Frame, InputError, Step
 from framegraph import maths as m
-from framegraph.checks import finite_number
+from framegraph.checks import finite_number, float_array
 from framegraph.maths import Value
+
+__all__ = ["Projection"]
 
 Point: TypeAlias = tuple[Value, ...]
 Bounds: TypeAlias = tuple[tuple[float, float], tuple[float, float]]
 
 ENDLESS = (-math.inf, math.inf)
+_LARGEST = 1e30
 
 # Each is a claim about one class's own formulas, so a subclass must make it again.
 _NOT_INHERITED = {
@@ -36,10 +39,18 @@ class Parameter(NamedTuple):
     unit: str = ""
 
 
-def _whole_points(method: Callable[..., Any]) -> Callable[..., Any]:
-    """A formula that can be called by hand, and then gives a point whole or as NaN throughout, as routes do."""
+def checked_parameter(value: Any, name: str, unit: str = "") -> float:
+    """One finite number, and small enough that no formula overflows with it."""
+    number = finite_number(value, name, unit)
+    if abs(number) > _LARGEST:
+        raise InputError(f"{name} is {number}, but must be at most {_LARGEST} in size.")
+    return number
 
-    @functools.wraps(method)
+
+def _callable_by_hand(method: Callable[..., Any], unit: str) -> Callable[..., Any]:
+    """A formula that takes units and masks as routes do, and gives a point whole or as NaN throughout."""
+
+    @m.formula
     def whole(self: Any, *values: Value, **named: Value) -> Any:
         results = method(self, *values, **named)
         if isinstance(results, tuple) and all(isinstance(v, np.ndarray | float) for v in (*values, *results)):
@@ -47,7 +58,14 @@ def _whole_points(method: Callable[..., Any]) -> Callable[..., Any]:
             return tuple(result + blemish for result in results)
         return results
 
-    return m.formula(whole)
+    @functools.wraps(method)
+    def checked(self: Any, *values: Value, **named: Value) -> Any:
+        name = f"An argument of {method.__name__}"
+        return whole(
+            self, *(float_array(v, name, unit) if isinstance(v, Sized) else v for v in values), **named
+        )
+
+    return checked
 
 
 class Projection(Step):
@@ -72,10 +90,11 @@ class Projection(Step):
         for name, value in _NOT_INHERITED.items():
             if name not in vars(cls):
                 setattr(cls, name, value)
-        for name in "proj", "unproj":
+        for name, unit in ("proj", ""), ("unproj", "rad"):
             method = vars(cls).get(name)
-            if isinstance(method, type(_whole_points)) and not hasattr(method, "__wrapped__"):
-                setattr(cls, name, _whole_points(method))
+            # attrs builds a slotted class twice, and the second time its methods are wrapped already.
+            if inspect.isfunction(method) and not hasattr(method, "__wrapped__"):
+                setattr(cls, name, _callable_by_hand(method, unit))
 
     def proj(self, x: Value, y: Value, z: Value) -> Point:
         """A unit vector to (X, Y) in radians, or NaN if it has no image."""
@@ -104,7 +123,7 @@ class Projection(Step):
         """From the PV cards of the latitude axis, by their second index, with the defaults of Paper II."""
         cls._refuse_others(pv, [parameter.index for parameter in cls.parameters])
         for index, name, _ in cls.parameters:
-            if index not in pv and attrs.has(cls) and attrs.fields_dict(cls)[name].default is attrs.NOTHING:
+            if index not in pv and inspect.signature(cls).parameters[name].default is inspect.Parameter.empty:
                 raise InputError(
                     f"{cls._title()} needs PV2_{index} ({name}), which has no default. Add that card."
                 )
@@ -125,7 +144,7 @@ class Projection(Step):
 
     def __attrs_post_init__(self) -> None:
         for index, name, unit in self.parameters:
-            value = finite_number(getattr(self, name), f"{self._title()}'s {name} (PV2_{index})", unit)
+            value = checked_parameter(getattr(self, name), f"{self._title()}'s {name} (PV2_{index})", unit)
             object.__setattr__(self, name, value)
         self._validate()
 

@@ -9,6 +9,10 @@ from framegraph.maths import Value
 from frames.projections.base import Bounds, Parameter, Point, Projection
 from frames.projections.rounding import NOISE, SLACK, direction, edge_sqrt, half_tangent, versine
 
+__all__ = ["Cod", "Coe", "Coo", "Cop"]
+
+_FLATTEST = 1e-5  # the apex is about 1 / this away, where rounding is 0.005 mas
+
 
 @attrs.frozen
 class _Conic(Projection):
@@ -35,8 +39,13 @@ class _Conic(Projection):
         raise NotImplementedError
 
     def _validate(self) -> None:
-        self._require(0 < abs(self.theta_a) <= 90, "theta_a", "be from -90 to 90 degrees, and not 0")
+        self._require(abs(self.theta_a) <= 90, "theta_a", "be from -90 to 90 degrees")
         self._require(abs(self.eta) < 90, "eta", "lie between -90 and 90 degrees")
+        self._require(
+            self._cone() >= _FLATTEST,
+            "theta_a",
+            "be farther from 0, where the cone becomes a cylinder. For that, use CYP, CEA, CAR or MER",
+        )
 
     @property
     def theta0(self) -> float:
@@ -146,9 +155,9 @@ class Coo(_Conic):
     code = "COO"
 
     def _validate(self) -> None:
-        super()._validate()
         name = "eta" if self.eta else "theta_a"
         self._require(abs(self.theta_a) + abs(self.eta) < 90, name, "keep theta_a +- eta short of the poles")
+        super()._validate()
 
     def _cone(self) -> float:
         # log(cos theta_2 / cos theta_1) / log(t_2 / t_1), in a form that keeps its digits for a small eta
@@ -160,7 +169,8 @@ class Coo(_Conic):
         return math.cos(first) / self._cone() / math.pow(math.tan(math.pi / 4 - first / 2), self._cone())
 
     def _radius(self, cos: Value, sin: Value) -> Value:
-        t = half_tangent(sin, m.where(cos < NOISE, 0.0, cos))  # a small power would magnify rounding at the pole
+        cos = m.where(cos < NOISE, 0.0, cos)  # a small power would magnify rounding at the pole
+        t = half_tangent(sin, cos)
         return self._equator() * m.exp(self._cone() * m.log(t))
 
     def _latitude(self, radius: Value) -> Point:

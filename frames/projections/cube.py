@@ -1,7 +1,10 @@
 """The sphere on the six faces of a cube, unfolded: Paper II, section 5.6.
 
-    0           Each face is 90 degrees wide, and face 1 is centred on the origin. Faces 2, 3 and 4
-    1 2 3 4     are drawn to its right, and are also understood 360 degrees to the left of there.
+Each face is 90 degrees wide, and face 1 is centred on the origin. Faces 2, 3 and 4 are drawn to its right, and
+are also understood 360 degrees to the left of there.
+
+    0
+    1 2 3 4
     5
 """
 
@@ -13,6 +16,8 @@ from framegraph import maths as m
 from framegraph.maths import Value
 from frames.projections.base import Bounds, Point, Projection
 from frames.projections.rounding import NOISE, SLACK
+
+__all__ = ["Csc", "Qsc", "Tsc"]
 
 _HALF_FACE = math.pi / 4
 

@@ -9,6 +9,8 @@ from framegraph.maths import Value
 from frames.projections.base import ENDLESS, Bounds, Parameter, Point, Projection
 from frames.projections.rounding import NOISE, SLACK, direction, edge_sqrt
 
+__all__ = ["Car", "Cea", "Cyp", "Mer"]
+
 _HALF_TURN = math.pi + SLACK
 
 

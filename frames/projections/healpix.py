@@ -13,6 +13,8 @@ from framegraph.maths import Value
 from frames.projections.base import Bounds, Parameter, Point, Projection
 from frames.projections.rounding import NOISE, SLACK, TINY, direction, sign
 
+__all__ = ["Hpx", "Xph"]
+
 _ROOT_HALF = math.sqrt(0.5)
 
 

@@ -10,6 +10,8 @@ from framegraph.maths import Value
 from frames.projections.base import ENDLESS, Bounds, Parameter, Point, Projection
 from frames.projections.rounding import NOISE, SLACK, edge_sqrt
 
+__all__ = ["Azp", "Sin", "Stg", "Szp", "Tan"]
+
 _Vector: TypeAlias = tuple[Value, Value, Value]
 
 
@@ -112,7 +114,8 @@ class _View(Projection):
         ray = tuple((p - e) * (1 / height) for p, e in zip(point, eye, strict=True))
         moment = _cross(tuple(e / height for e in eye), point)
         # From the point of the ray that is nearest the centre, go along it as far as the sphere.
-        scale = 1 / _dot(ray, ray)
+        square = _dot(ray, ray)
+        scale = m.where(square < math.inf, 1 / square, m.nan)
         reach = edge_sqrt(1 - _dot(moment, moment) * scale) * m.sqrt(scale)
         if abs(self.mu) >= 1:  # from outside, the sphere may lie behind the eye
             reach = m.where(_dot(eye, ray) * height < 0, reach, m.nan)
@@ -172,7 +175,8 @@ class Szp(_View):
     def _validate(self) -> None:
         self._require(abs(self.theta_c) <= 90, "theta_c", "be from -90 to 90 degrees")
         (depth, _, _), _ = self._geometry()
-        self._require(abs(1 - depth) > SLACK, "mu", "not be -1 / sin(theta_c), which puts the eye in the plane")
+        rule = "not be -1 / sin(theta_c), which puts the eye in the plane"
+        self._require(abs(1 - depth) > SLACK, "mu", rule)
 
     def _geometry(self) -> tuple[_Vector, float]:
         phi, slant = math.radians(self.phi_c), math.radians(90 - self.theta_c)

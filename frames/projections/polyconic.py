@@ -11,6 +11,8 @@ from frames.projections.extremes import seam_bounds
 from frames.projections.pseudocylindrical import Sfl
 from frames.projections.rounding import NOISE, SLACK, TINY, along_parallel, sign
 
+__all__ = ["Bon", "Pco"]
+
 
 @attrs.frozen
 class Bon(Projection):
@@ -25,13 +27,18 @@ class Bon(Projection):
     def _validate(self) -> None:
         self._require(abs(self.theta_1) <= 90, "theta_1", "be from -90 to 90 degrees")
 
+    @property
+    def _straight(self) -> bool:
+        """Whether the parallels' curvature is lost in rounding."""
+        return abs(self.theta_1) < NOISE
+
     def _apex(self) -> tuple[float, float]:
         """The distance to the parallels' centre, and 1 if that is to the north or else -1."""
         theta = math.radians(abs(self.theta_1))
         return theta + 1 / math.tan(theta), math.copysign(1, self.theta_1)
 
     def proj(self, x: Value, y: Value, z: Value) -> Point:
-        if self.theta_1 == 0:
+        if self._straight:
             return Sfl().proj(x, y, z)
         (apex, side), cos = self._apex(), m.hypot(x, y)
         theta = m.atan2(z, cos)
@@ -41,7 +48,7 @@ class Bon(Projection):
         return chord * m.cos(half), theta + side * chord * m.sin(half)
 
     def unproj(self, X: Value, Y: Value) -> Point:
-        if self.theta_1 == 0:
+        if self._straight:
             return Sfl().unproj(X, Y)
         apex, side = self._apex()
         below = apex - side * Y
@@ -76,11 +83,15 @@ class Pco(Projection):
         # Near a pole the parallels are circles about it, and near the equator they are parabolas.
         polar = m.hypot(X, m.pi / 2 - abs(Y))
         start = m.where(polar < 1, sign(Y) * (m.pi / 2 - polar), m.clip(2 * Y / (2 + X * X), -0.8, 0.8))
-        theta = m.solve(off_parallel, start, tolerance=1e-12, bracket=(-m.pi / 2, m.pi / 2), noise=10 * NOISE**2)
+        theta = m.solve(
+            off_parallel, start, tolerance=1e-12, bracket=(-m.pi / 2, m.pi / 2), noise=10 * NOISE**2
+        )
         cos, sin = m.cos(theta), m.sin(theta)
         below = cos - (Y - theta) * sin
         flat = X / m.maximum(below, TINY)
-        phi = m.where(abs(sin) < 1e-5, flat * (1 - (flat * sin) ** 2 * (1 / 3)), m.atan2(X * sin, below) / sin)
+        phi = m.where(
+            abs(sin) < 1e-5, flat * (1 - (flat * sin) ** 2 * (1 / 3)), m.atan2(X * sin, below) / sin
+        )
         return along_parallel(phi * cos, cos, cos, sin)
 
     def bounds(self) -> Bounds:

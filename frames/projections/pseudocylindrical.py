@@ -7,7 +7,9 @@ import attrs
 from framegraph import maths as m
 from framegraph.maths import Value
 from frames.projections.base import Bounds, Point, Projection
-from frames.projections.rounding import SLACK, TINY, along_parallel, edge_sqrt, sign
+from frames.projections.rounding import NOISE, SLACK, TINY, along_parallel, edge_sqrt, sign
+
+__all__ = ["Ait", "Mol", "Par", "Sfl"]
 
 _ROOT2 = math.sqrt(2)
 _POINTED = (-math.pi, math.pi), (-math.pi / 2, math.pi / 2)
@@ -55,6 +57,7 @@ class Par(Projection):
 
 
 _SEGMENT_SERIES = [(-1) ** k / math.factorial(2 * k + 3) for k in range(13)]
+_REVERTED_SERIES = [1, 1 / 60, 1 / 1400, 1 / 25200]
 
 
 def _segment(angle: Value) -> Value:
@@ -75,9 +78,11 @@ class Mol(Projection):
 
     def proj(self, x: Value, y: Value, z: Value) -> Point:
         side = sign(z)
-        area = m.pi * (x * x + y * y) / (1 + side * z)
+        square = x * x + y * y
+        # The cube root would magnify rounding at a pole.
+        area = m.where(square < NOISE**2, 0.0, m.pi * square / (1 + side * z))
         cube_root = m.exp(m.log(6 * area) * (1 / 3))
-        start = cube_root * m.polynomial(cube_root**2, [1, 1 / 60, 1 / 1400, 1 / 25200])  # the series, reverted
+        start = cube_root * m.polynomial(cube_root**2, _REVERTED_SERIES)
         half = 0.5 * m.solve(lambda angle: _segment(angle) - area, start, tolerance=1e-8)
         return 2 * _ROOT2 / m.pi * m.atan2(y, x) * m.sin(half), _ROOT2 * side * m.cos(half)
 

@@ -24,7 +24,7 @@ def sign(value: Value) -> Value:
 
 def versine(cos: Value, sin: Value) -> Value:
     """1 - cos, with all its digits at small angles."""
-    return m.where(cos > 0, sin * sin / (1 + cos), 1 - cos)
+    return m.where(cos > 0, sin * sin / (1 + abs(cos)), 1 - cos)
 
 
 def half_tangent(cos: Value, sin: Value) -> Value:

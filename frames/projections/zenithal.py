@@ -9,11 +9,13 @@ import attrs
 
 from framegraph import InputError
 from framegraph import maths as m
-from framegraph.checks import finite_number, float_array
+from framegraph.checks import float_array
 from framegraph.maths import Value
-from frames.projections.base import ENDLESS, Bounds, Parameter, Point, Projection
+from frames.projections.base import Bounds, Parameter, Point, Projection, checked_parameter
 from frames.projections.extremes import first_turn
 from frames.projections.rounding import NOISE, SLACK, TINY, edge_sqrt, half_tangent
+
+__all__ = ["Air", "Arc", "Zea", "Zpn"]
 
 _LAST_CARD = 99
 
@@ -75,7 +77,9 @@ def _coefficients(values: Any) -> tuple[float, ...]:
             f"The ZPN projection's coefficients are one list, from PV2_0 to at most PV2_{_LAST_CARD}, such as "
             f"[0, 1, 0, 42], but have shape {array.shape}."
         )
-    terms = [finite_number(term, f"The ZPN projection's PV2_{k}") for k, term in enumerate(array.tolist())]
+    terms = [
+        checked_parameter(term, f"The ZPN projection's PV2_{k}") for k, term in enumerate(array.tolist())
+    ]
     if len(terms) < 2 or terms[1] <= 0:
         raise InputError(
             f"The ZPN projection's PV2_1 is {terms[1] if len(terms) > 1 else 'missing'}, but must be positive "
@@ -147,12 +151,16 @@ def _log_ratio(u: Value) -> Value:
     return m.where(u < 0.01, m.polynomial(u, _LOG_SERIES), m.log(1 + u) / m.maximum(u, TINY))
 
 
+def _airy_radius(t: Value, k: float) -> Value:
+    return t * (_log_ratio(t * t) + k)
+
+
 @functools.lru_cache(maxsize=64)
-def _airy_shape(theta_b: float) -> tuple[float, float]:
-    """The k of `Air`, and the t at which its radius stops growing: below 4, or never."""
+def _airy_shape(theta_b: float) -> tuple[float, float, float]:
+    """The k of `Air`, then the t and the radius at which it folds back: t is below 4, or both are infinite."""
     k = float(_log_ratio(math.tan(math.radians(90 - theta_b) / 2) ** 2))
     turn = first_turn(lambda t: k + 2 / (1 + t * t) - _log_ratio(t * t), 4.0)
-    return k, turn if turn < 4 else math.inf
+    return (k, turn, float(_airy_radius(turn, k))) if turn < 4 else (k, math.inf, math.inf)
 
 
 @attrs.frozen
@@ -160,7 +168,7 @@ class Air(Projection):
     """Airy's: the least error of scale within 90 - `theta_b` degrees of the reference point.
 
     With t the tangent of half the angle from there, the radius is log(1 + t^2) / t + k t. For `theta_b` below
-    about -76.5 that folds back, and the map ends at the fold.
+    about -76.5 that folds back for a while, and the ring of sky that is hidden under the fold has no image.
     """
 
     theta_b: float = 90.0
@@ -172,26 +180,23 @@ class Air(Projection):
         self._require(-90 < self.theta_b <= 90, "theta_b", "be above -90 degrees and at most 90")
 
     def proj(self, x: Value, y: Value, z: Value) -> Point:
-        k, turn = _airy_shape(self.theta_b)
+        k, turn, fold = _airy_shape(self.theta_b)
         sin = m.hypot(y, z)
         t = half_tangent(x, sin)
-        return m.only(t <= turn + SLACK, *_stretched(y, z, sin, t * (_log_ratio(t * t) + k), (1 + k) / 2))
+        radius = _airy_radius(t, k)
+        return m.only((t <= turn) | (radius > fold), *_stretched(y, z, sin, radius, (1 + k) / 2))
 
     def unproj(self, X: Value, Y: Value) -> Point:
-        k, turn = _airy_shape(self.theta_b)
-        radius, (_, outer) = m.hypot(X, Y), self.bounds()[0]
-        wanted = m.where(radius <= outer + SLACK, m.minimum(radius, outer), m.nan)
+        k, turn, fold = _airy_shape(self.theta_b)
+        radius = m.hypot(X, Y)
+        beyond, far = radius > fold, radius * (2 / k)
         t = m.solve(
-            lambda t: t * (_log_ratio(t * t) + k) - wanted,
-            wanted * (1 / (1 + k)),
+            lambda t: _airy_radius(t, k) - radius,
+            m.where(beyond, far, radius * (1 / (1 + k))),
             tolerance=1e-10,
             limit=100,
-            bracket=(0.0, m.minimum(wanted * (2 / k), turn)),
-            noise=2 * NOISE * wanted,
+            bracket=(0.0, m.where(beyond, far, m.minimum(far, turn))),
+            noise=2 * NOISE * radius,
         )
         scale = 2 / (1 + t * t)
         return scale - 1, *_stretched(X, Y, radius, t * scale, 2 / (1 + k))
-
-    def bounds(self) -> Bounds:
-        k, turn = _airy_shape(self.theta_b)
-        return (ENDLESS, ENDLESS) if turn == math.inf else _disc(math.log1p(turn * turn) / turn + k * turn)
