@@ -9,6 +9,8 @@ import attrs
 from framegraph import InputError, Step, maths
 from framegraph.maths import Value
 
+__all__ = ["Distortion", "Pair", "Warp"]
+
 Pair: TypeAlias = tuple[float, float]
 
 _ITERATIONS = 30  # a real image needs two to five
@@ -21,8 +23,9 @@ class Distortion:
 
     on_pixels: ClassVar[bool] = False
     """True to act on pixel offsets from CRPIX, and False to act on the projection plane, in degrees."""
-    last_step: ClassVar[float] = 1e-5
-    """The Newton step, in pixels, that ends the search. On a smooth map the error left is about its square."""
+    last_step: ClassVar[float] = 1e-3
+    """The Newton step, in pixels, that ends the search. The error left is its square, times the change of the
+    scale from one pixel to the next."""
 
     def apply(self, x: Value, y: Value, crpix: Pair) -> tuple[Value, Value]:
         """The corrected coordinates, as a formula over `framegraph.maths`."""

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 
 from frames.distortions.tpv import TERMS, Tpv
 
+__all__ = ["PLATE_TERMS", "PlateSolution"]
+
 # What each of AMDX1 to AMDX13 multiplies, as {(power of x, power of y): factor}. AMDY swaps x and y.
 _MODEL: tuple[dict[tuple[int, int], int], ...] = (
     {(1, 0): 1},

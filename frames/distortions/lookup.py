@@ -11,6 +11,8 @@ from framegraph.maths import Value
 from frames.distortions.base import Distortion, Pair
 from frames.distortions.sip import Sip
 
+__all__ = ["Lookup", "LookupTable", "Tables"]
+
 
 def _grid(values: Any) -> NDArray[np.float64]:
     grid = np.array(checks.float_array(values, "A lookup table"))

@@ -8,6 +8,8 @@ from framegraph.maths import Value
 from frames.distortions.base import Distortion, Pair
 from frames.distortions.surface import MAX_ORDER, Surface, Terms, numbered
 
+__all__ = ["Sip"]
+
 _POWERS = [(p, q) for p in range(MAX_ORDER + 1) for q in range(MAX_ORDER + 1 - p)]
 
 

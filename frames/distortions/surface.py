@@ -8,6 +8,8 @@ import attrs
 from framegraph import InputError, checks, maths
 from framegraph.maths import Value
 
+__all__ = ["MAX_ORDER", "Linear", "Surface", "Terms", "X", "Y", "numbered"]
+
 MAX_ORDER = 20
 """The highest power of a variable. SIP and TPD stop at 9 in practice, and TPV at 7."""
 

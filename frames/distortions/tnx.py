@@ -1,6 +1,7 @@
 """IRAF's corrections, which make TAN into TNX and ZPN into ZPX."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import attrs
@@ -12,6 +13,8 @@ from framegraph.maths import Value
 from frames.distortions.base import Distortion, Pair
 from frames.distortions.surface import MAX_ORDER, Surface
 
+__all__ = ["WAT_WIDTH", "Tnx"]
+
 WAT_WIDTH = 68
 """How many characters IRAF puts on each card of a long string."""
 
@@ -21,6 +24,21 @@ _CROSS_TERMS = {
     1: lambda p, q, order: True,
     2: lambda p, q, order: p + q < order,
 }
+_NO_CORRECTION = 3.0, 1.0, 1.0, 0.0, 0.0, 1.0, 0.0, 1.0, 0.0
+_LAST_NUMBER = re.compile(r'.*[ "=-](?=[0-9])')
+
+
+def _pieces(text: str) -> Iterator[str]:
+    """The text of each card.
+
+    WCSLIB misreads two blanks in a row, and a blank that ends a card. A zero before the number that comes
+    last moves such a blank on to the next card.
+    """
+    while text:
+        if text[:WAT_WIDTH].endswith(" "):
+            text = _LAST_NUMBER.sub(r"\g<0>0", text[:WAT_WIDTH], count=1) + text[WAT_WIDTH:]
+        yield text[:WAT_WIDTH]
+        text = text[WAT_WIDTH:]
 
 
 def _numbers(values: Sequence[float]) -> tuple[float, ...]:
@@ -91,13 +109,9 @@ class Tnx(Distortion):
         cards = {"WAT0_001": "system=image"}
         for axis, kind, name, numbers in (1, "ra", "lngcor", self.lngcor), (2, "dec", "latcor", self.latcor):
             words = [f"wtype={code.lower()}", f"axtype={kind}", *(f"projp{m}={v!r}" for m, v in pv.items())]
-            words += [name, "=", '"' + " ".join(map(repr, numbers or (3, 1, 1, 0, 0, 1, 0, 1, 0))), '"']
-            text = ""
-            for word in " ".join(words).split():
-                # No card ends in a blank, which readers would drop: the word before it moves one place on.
-                text += " " * (1 + ((len(text) + len(word) + 2) % WAT_WIDTH == 0)) * bool(text) + word
-            for k, start in enumerate(range(0, len(text), WAT_WIDTH), 1):
-                cards[f"WAT{axis}_{k:03}"] = text[start : start + WAT_WIDTH]
+            listed = " ".join(map(repr, numbers or _NO_CORRECTION))
+            pieces = _pieces(f'{" ".join(words)} {name} = "{listed} "')
+            cards |= {f"WAT{axis}_{k:03}": piece for k, piece in enumerate(pieces, 1)}
         return code, cards
 
     def __str__(self) -> str:

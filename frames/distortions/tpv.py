@@ -10,6 +10,8 @@ from framegraph.maths import Value
 from frames.distortions.base import Distortion, Pair
 from frames.distortions.surface import Linear, Surface, X, Y, numbered
 
+__all__ = ["TERMS", "TPV_TERMS", "Tpd", "Tpv", "numbered_surface"]
+
 TERMS: list[tuple[int, int] | None] = [
     term for n in range(10) for term in [*((n - q, q) for q in range(n + 1)), *[None] * (n % 2)]
 ]

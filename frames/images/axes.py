@@ -9,6 +9,8 @@ from framegraph import FileError
 from frames.images.cards import Cards
 from frames.images.systems import SYSTEMS
 
+__all__ = ["Axes", "read_axes", "read_system"]
+
 _CTYPE = re.compile(r"(RA|DEC|[A-Z]LON|[A-Z]LAT|[A-Z]{2}LN|[A-Z]{2}LT)(?:[-_ ]+(.*))?")
 _FAMILIES = {system.ctypes: name for name, system in reversed(SYSTEMS.items())}
 _RADESYS = {
@@ -84,7 +86,7 @@ def read_system(cards: Cards, family: str) -> tuple[str, float | None]:
         return family, None
     if not any(map(cards.text, ("RADESYS", "EQUINOX", "EPOCH"))):
         return _inherited(cards, family) or (family, None)
-    named = cards.text("RADESYS")
+    named = "" if cards.text("RADESYS") == family.upper() == "ECLIPTIC" else cards.text("RADESYS")
     if named and named not in _RADESYS:
         why = "apparent places of one date" if named == "GAPPT" else "no system that is known here"
         raise cards.error(f"{cards.shown('RADESYS')} means {why}. Give one of {', '.join(_RADESYS)}.")

@@ -1,11 +1,15 @@
 """The cards of one WCS, under their standard names, with a record of which were used."""
 
+import functools
 import re
+import string
 import warnings
 from collections.abc import Iterable
 
 from framegraph import FileError, FrameGraphWarning, InputError
 from frames.fits.header import Header
+
+__all__ = ["Cards", "listed"]
 
 TOPICS = "projection", "distortion", "system", "centre", "scale"
 
@@ -22,6 +26,16 @@ _PATTERNS = [(re.compile(pattern + "([A-Z]?)", re.ASCII), name) for pattern, nam
 _ANY = re.compile("|".join(_SPELLINGS), re.ASCII)
 
 
+@functools.lru_cache(maxsize=4096)
+def _standard_name(keyword: str) -> tuple[str, str] | None:
+    """A keyword's standard name and its letter, if it is one of a WCS."""
+    for pattern, template in _PATTERNS:
+        if match := pattern.fullmatch(keyword):
+            *parts, letter = match.groups()
+            return template.format(*parts), letter
+    return None
+
+
 class Cards:
     """The WCS `key` of a header. Cards are asked for by their standard names, without the key's letter."""
 
@@ -31,21 +45,22 @@ class Cards:
         self.header, self.key = header, (key or "").strip().upper()
         self.keywords: dict[str, str] = {}
         """The header's own spelling of each card."""
+        self._by_stem: dict[str, dict[int, str]] = {}
         self.other_keys: set[str] = set()
         self.used: dict[str, dict[str, None]] = {topic: {} for topic in TOPICS}
         self.notes: list[str] = []
         for keyword in filter(_ANY.match, header):
-            for pattern, template in _PATTERNS:
-                if match := pattern.fullmatch(keyword):
-                    *parts, letter = match.groups()
-                    self._found(keyword, template.format(*parts), letter)
-                    break
+            if named := _standard_name(keyword):
+                self._found(keyword, *named)
 
     def _found(self, keyword: str, name: str, letter: str) -> None:
         if letter != self.key:
             if name.startswith("CTYPE"):
                 self.other_keys.add(letter)
             return
+        if name[-1].isdigit():
+            stem = name.rstrip(string.digits)
+            self._by_stem.setdefault(stem, {})[int(name[len(stem) :])] = name
         rival = self.keywords.setdefault(name, keyword)
         if rival != keyword:
             winner, loser = (keyword, rival) if keyword == name + letter else (rival, keyword)
@@ -58,8 +73,11 @@ class Cards:
 
     def numbered(self, stem: str) -> dict[int, str]:
         """The names that are `stem` and a number, by that number."""
-        names = (name for name in self.keywords if name.startswith(stem) and name[len(stem) :].isdigit())
-        return dict(sorted((int(name[len(stem) :]), name) for name in names))
+        return dict(sorted(self._by_stem.get(stem, {}).items()))
+
+    def is_draft(self, names: list[str]) -> bool:
+        """Whether any of these is spelled as before the standard, like PC001001."""
+        return self.spelled(names) != [name + self.key for name in names]
 
     def spelled(self, names: Iterable[str]) -> list[str]:
         """The header's keywords for these names."""
@@ -67,10 +85,7 @@ class Cards:
 
     def use(self, topic: str, names: Iterable[str]) -> None:
         """Record that these cards, if the header has them, gave this part of the WCS."""
-        self.used[topic] |= dict.fromkeys(self._present(names))
-
-    def _present(self, names: Iterable[str]) -> list[str]:
-        return [self.keywords[name] for name in names if name in self]
+        self.used[topic] |= {self.keywords[name]: None for name in names if name in self.keywords}
 
     def use_keywords(self, topic: str, keywords: Iterable[str]) -> None:
         """The same for cards that belong to no one key, such as SIP's."""

@@ -10,12 +10,24 @@ from frames.distortions.lookup import Lookup, LookupTable, Tables
 from frames.distortions.sip import Sip
 from frames.distortions.surface import MAX_ORDER, Linear, Surface
 from frames.distortions.tpv import TERMS, Tpd, numbered_surface
-from frames.fits.header import Header
+from frames.fits.header import Header, as_number
 from frames.images.axes import Axes
-from frames.images.cards import Cards
+from frames.images.cards import Cards, listed
+
+__all__ = ["read_distortion"]
 
 _SIP_TERM = re.compile(r"([AB])_([0-9]{1,3})_([0-9]{1,3})")
 _NONE = ("", "NONE")
+
+# Polynomials that belong to one program each, and that no standard defines.
+_FOREIGN = {
+    "Pan-STARRS": r"PCA[12]X[0-9]Y[0-9]",
+    "WCSTools": r"CO[12]_[0-9]+",
+    "AST": r"QV[12]_[0-9]+",
+    "PinPoint": r"TR[12]_[0-9]+",
+}
+_FOREIGN_TERM = re.compile("|".join(f"({pattern})" for pattern in _FOREIGN.values()))
+_BESIDE_A_FIT = {"PinPoint"}  # its standard cards are a whole linear solution, made for other programs
 
 
 def read_distortion(
@@ -30,7 +42,27 @@ def read_distortion(
     found = [each for each in (on_pixels, on_plane, _tpd(cards, axes, scales)) if each is not None]
     if len(found) > 1:
         raise cards.error(f"It has both {found[0]} and {found[1]}. Delete the cards of the stale one.")
+    _check_foreign(cards, superseded=bool(found))
     return found[0] if found else None
+
+
+def _check_foreign(cards: Cards, superseded: bool) -> None:
+    """Refuse the terms of a distortion that is not known, unless the standard cards stand without them."""
+    terms: dict[str, list[str]] = {}
+    for match in filter(None, map(_FOREIGN_TERM.fullmatch, cards.header)):
+        if as_number(cards.header[match[0]]):
+            terms.setdefault(list(_FOREIGN)[(match.lastindex or 0) - 1], []).append(match[0])
+    for program, keywords in terms.items():
+        if superseded:
+            cards.set_aside(keywords, "a standard distortion takes their place")
+        elif program in _BESIDE_A_FIT:
+            reason = f"{program} keeps this distortion private, so only its linear solution is used"
+            cards.set_aside(keywords, reason, warn=True)
+        else:
+            raise cards.error(
+                f"{listed(keywords)}: a distortion in the form of {program}, which is not known here. Solve "
+                "the image again with SIP or TPV, or delete those cards to do without."
+            )
 
 
 def _sip(cards: Cards, axes: Axes, rival: Distortion | None) -> Sip | None:

@@ -7,12 +7,14 @@ from frames.images.sources import as_wcs
 from frames.images.systems import add_sky_frame
 from frames.images.wcs import WCS, PixelToPlane, attach
 
+__all__ = ["add_image", "wcs_of"]
+
 _FRAMES = "pixel", "pixel0", "plane", "projection plane", "native"
 _FROM_ZERO = Affine([[1, 0], [0, 1]], [1, 1])
 
 
 def add_image(
-    graph: FrameGraph, source: Any, name: str | None = None, hdu: Any = None, key: str | None = None
+    graph: FrameGraph, source: Any, name: str | None = None, *, hdu: Any = None, key: str | None = None
 ) -> WCS:
     """Add the frames `pixel`, `pixel0`, `plane` and `native`, or with `name="b"` `b.pixel` and so on.
 

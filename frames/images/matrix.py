@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from frames.images.axes import Axes
-from frames.images.cards import Cards
+from frames.images.cards import Cards, listed
 from frames.images.pole import sin_cos
+
+__all__ = ["degrees_per_unit", "read_matrix"]
 
 Matrix: TypeAlias = NDArray[np.float64]
 
@@ -22,6 +24,7 @@ _UNITS = {
     r"RAD(IAN)?S?": 180 / math.pi,
 }
 _AGREEMENT = 1e-5  # two matrices that differ by less are the same one, rounded
+_SMALL_AREA = 0.1  # square degrees: such a pixel cannot be the one that a matrix of ones describes
 
 
 def degrees_per_unit(cards: Cards, axis: int) -> float:
@@ -51,6 +54,8 @@ def read_matrix(cards: Cards, axes: Axes) -> tuple[Matrix, list[float]]:
         cards.set_aside(cd_names, "all are zero")
         cd_names = []
     steps, turns = ([name for name in names if name in cards] for names in (steps, turns))
+    if cd_names and not pc_names and len(steps) == 2 and _is_unscaled(cd) and 0 < _area(pc) < _SMALL_AREA:
+        return _scaled_cd(cards, axes, cd_names, steps, scales), scales
 
     if cd_names and not (pc_names and _pc_wins(cards, pc_names, pc, cd_names, cd)):
         _refuse_coupling(cards, axes, "CD")
@@ -66,8 +71,14 @@ def read_matrix(cards: Cards, axes: Axes) -> tuple[Matrix, list[float]]:
     cards.use("scale", pc_names + steps)
     if pc_names:
         cards.set_aside(turns, "the PC matrix holds the rotation")
-        return pc, scales
-    return _turned(cards, axes, turns, scales), scales
+    matrix = pc if pc_names else _turned(cards, axes, turns, scales)
+    if axes.code == "TAN" and math.isclose(_area(matrix), 1):
+        cards.note(
+            "CDELT gives exactly a degree a pixel, which programs write when they know no scale. If that is "
+            "so, plate-solve the image.",
+            warn=True,
+        )
+    return matrix, scales
 
 
 def _block(cards: Cards, axes: Axes, stem: str, factors: list[float]) -> tuple[list[str], Matrix]:
@@ -80,18 +91,35 @@ def _block(cards: Cards, axes: Axes, stem: str, factors: list[float]) -> tuple[l
     return [name for name in names if name in cards], np.array(rows)
 
 
+def _area(matrix: Matrix) -> float:
+    a, b, c, d = matrix.ravel().tolist()
+    return float(abs(a * d - b * c))
+
+
 def _is_unscaled(matrix: Matrix) -> bool:
     """Whether a matrix only turns and shears."""
-    a, b, c, d = matrix.ravel().tolist()
-    return bool(0.8 < abs(a * d - b * c) < 1.25)
+    return 0.8 < _area(matrix) < 1.25
+
+
+def _scaled_cd(cards: Cards, axes: Axes, names: list[str], steps: list[str], scales: list[float]) -> Matrix:
+    """A CD matrix with no scale beside a CDELT with one. Before the standard, CD001001 meant what PC does."""
+    if not cards.is_draft(names):
+        raise cards.error(
+            f"The CD matrix gives a degree a pixel, but {cards.shown(steps[0])}. Delete the CD cards, or "
+            "rename them PC if they hold the rotation."
+        )
+    _refuse_coupling(cards, axes, "CD")
+    cards.use("scale", names + steps)
+    cards.note(f"{listed(cards.spelled(names))} hold no scale, so CDELT multiplies them.", warn=True)
+    return _block(cards, axes, "CD", scales)[1]
 
 
 def _pc_wins(cards: Cards, pc_names: list[str], pc: Matrix, cd_names: list[str], cd: Matrix) -> bool:
     differ = not np.abs(pc - cd).max() <= _AGREEMENT * np.abs(cd).max()
-    if differ and _is_unscaled(pc):
+    if differ and (_is_unscaled(pc) or not _area(pc)):
         cards.set_aside(pc_names, "they hold no scale, and the CD matrix does")
         return False
-    draft = cards.spelled(pc_names) != [name + cards.key for name in pc_names]
+    draft = cards.is_draft(pc_names)
     loser, winner = (pc_names, "CD") if draft else (cd_names, "PC")
     verdict = "disagrees and wins. If it is the stale one, delete it" if differ else "says the same"
     cards.set_aside(loser, f"the {winner} matrix {verdict}", warn=differ)

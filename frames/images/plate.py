@@ -1,12 +1,21 @@
 """The cards of a Digitized Sky Survey plate, which are a whole WCS of their own."""
 
+import math
 from typing import Any
+
+import numpy as np
 
 from frames.distortions.dss import PLATE_TERMS, PlateSolution
 from frames.images.cards import Cards
+from frames.images.pole import native_to_sky
+from frames.projections import Tan
+from frames.spherical import basis
+
+__all__ = ["has_plate", "is_outdated", "read_plate"]
 
 _CENTRE = "PLTRAH", "PLTRAM", "PLTRAS", "PLTDECD", "PLTDECM", "PLTDECS"
 _SCAN = "XPIXELSZ", "YPIXELSZ", "PPO3", "PPO6", "CNPIX1", "CNPIX2"
+_AGREEMENT = 10.0  # pixels: a survey's own linear cards are within one or two of its plate solution
 
 
 def has_plate(cards: Cards) -> bool:
@@ -51,3 +60,16 @@ def read_plate(cards: Cards) -> dict[str, Any]:
         "lonpole": 180.0,
         "distortion": PlateSolution.of(amdx, amdy, scale),
     }
+
+
+def is_outdated(cards: Cards, plate: dict[str, Any]) -> bool:
+    """Whether the header has a standard WCS too, whose CRVAL the plate solution puts far from its CRPIX."""
+    if not all(f"{stem}{axis}" in cards for stem in ("CTYPE", "CRPIX", "CRVAL") for axis in (1, 2)):
+        return False
+    (x, y), (step_x, _, _, step_y) = plate["crpix"], plate["cd_matrix"]
+    offset = (cards.number("CRPIX1") - x) * step_x, (cards.number("CRPIX2") - y) * step_y
+    by_plate = plate["distortion"].apply(*offset, (x, y))
+    direction = basis(*(math.radians(cards.number(f"CRVAL{axis}")) for axis in (1, 2)))[0]
+    to_sky = native_to_sky(plate["crval"], 90.0, None, plate["lonpole"], None).export_as_matrix()
+    by_cards = np.degrees(Tan().proj(*(np.array(direction) @ to_sky)))
+    return not math.dist(by_plate, by_cards) < _AGREEMENT * abs(step_y)

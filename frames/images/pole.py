@@ -1,12 +1,13 @@
 """Where a projection's sphere lies on the sky: FITS WCS Paper II, sections 2.3 to 2.5."""
 
+import functools
 import math
-
-import numpy as np
 
 from framegraph import InputError, Rotation3D
 from frames.distortions.base import Pair
 from frames.projections import Projection
+
+__all__ = ["fiducial_on_plane", "native_to_sky", "sin_cos"]
 
 _ROUNDING = 1e-10  # in degrees or in a squared cosine: what the digits of a card can lose
 
@@ -44,8 +45,13 @@ def native_to_sky(
             (sin, cos), (sin_turn, cos_turn) = sin_cos(theta), sin_cos(phi - lonpole)
             sin_pole, cos_pole = sin_cos(pole_lat)
             pole_lon -= math.degrees(math.atan2(-cos * sin_turn, sin * cos_pole - cos * sin_pole * cos_turn))
-    matrix = _about_z(pole_lon) @ _about_y(90 - pole_lat) @ _about_z(180 - lonpole) @ _about_y(-theta0)
-    return Rotation3D.from_matrix(matrix)
+    return Rotation3D.from_euler("ZYZ", (pole_lon, 90 - pole_lat, 180 - lonpole)) * _tilt(theta0)
+
+
+@functools.lru_cache(maxsize=64)
+def _tilt(theta0: float) -> Rotation3D:
+    """From `native` to Paper II's native system."""
+    return Rotation3D.from_euler("Y", -theta0)
 
 
 def _pole_latitude(lat: float, theta: float, turn: float, latpole: float) -> float:
@@ -64,13 +70,3 @@ def _pole_latitude(lat: float, theta: float, turn: float, latpole: float) -> flo
             f"{turn:g} degrees round from it. Change LONPOLE, or leave it out."
         )
     return min(valid, key=lambda each: abs(each - latpole))
-
-
-def _about_z(degrees: float) -> np.ndarray[tuple[int, ...], np.dtype[np.float64]]:
-    sin, cos = sin_cos(degrees)
-    return np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
-
-
-def _about_y(degrees: float) -> np.ndarray[tuple[int, ...], np.dtype[np.float64]]:
-    sin, cos = sin_cos(degrees)
-    return np.array([[cos, 0, sin], [0, 1, 0], [-sin, 0, cos]])

@@ -13,8 +13,11 @@ from frames.images.pole import fiducial_on_plane, sin_cos
 from frames.images.wat import read_wat, wat_keywords, wat_numbers
 from frames.projections import PROJECTIONS, Projection
 
+__all__ = ["read_projection"]
+
 _DIALECTS = {"TPV": "TAN", "TNX": "TAN", "ZPX": "ZPN", "NCP": "SIN", "GLS": "SFL"}
 _POLE_TERMS = 5  # PVi_0 to PVi_4 of the longitude axis: Paper II, section 2.5
+_UNSET = 999.0  # what older programs write for a pole that takes its default
 _HARMLESS_ATTRIBUTES = {"wtype", "axtype", "label", "units", "format", "system"}
 
 
@@ -24,7 +27,8 @@ def read_projection(cards: Cards, axes: Axes, lat: float) -> dict[str, Any]:
     if code not in PROJECTIONS:
         hint = checks.suggest(code, [*PROJECTIONS, *_DIALECTS])
         raise cards.error(f"{cards.shown(f'CTYPE{axes.lon}')} names no projection that is known here. {hint}")
-    found: dict[str, Any] = {"lonpole": cards.optional("LONPOLE"), "latpole": cards.optional("LATPOLE")}
+    poles = {"lonpole": cards.optional("LONPOLE"), "latpole": cards.optional("LATPOLE")}
+    found: dict[str, Any] = {name: angle for name, angle in poles.items() if angle != _UNSET}
     lon_names, lat_names = (cards.numbered(f"PV{axis}_") for axis in axes.world)
     both = [*lon_names.values(), *lat_names.values()]
     pv: dict[int, float] = {}
@@ -45,8 +49,13 @@ def read_projection(cards: Cards, axes: Axes, lat: float) -> dict[str, Any]:
         pv = pv or _values(cards, lat_names)
     else:
         pv = _parameters(cards, axes, lat_names, lat)
-        if any("cor" in cards.header.raw_text(keyword) for keyword in wat_keywords(cards, axes.lon)):
-            cards.set_aside(wat_keywords(cards, axes.lon), "CTYPE is neither TNX nor ZPX")
+        if code == "ZPN" and _repeats(cards, lon_names, pv):
+            cards.set_aside(lon_names.values(), "they repeat ZPN's coefficients on the wrong axis", warn=True)
+            lon_names = {}
+        if "cor" in cards.header.raw_text(f"WAT{axes.lon}_001"):
+            cards.set_aside(
+                wat_keywords(cards, axes.lon), "CTYPE is neither TNX nor ZPX", warn=not axes.suffix
+            )
 
     found["projection"] = PROJECTIONS[code].from_pv(pv)
     if axes.code == "GLS" and lat:
@@ -67,6 +76,11 @@ def _is_scamp(cards: Cards, lon_names: dict[int, str], lat_names: dict[int, str]
     if max([0, *lon_names, *lat_names]) >= _POLE_TERMS:
         return any(map(cards.number, names))
     return bool(lon_names) and any(map(cards.number, lat_names.values()))
+
+
+def _repeats(cards: Cards, lon_names: dict[int, str], pv: dict[int, float]) -> bool:
+    """Whether the longitude axis has the latitude's first coefficient, which would be taken for an angle."""
+    return 1 in lon_names and cards.number(lon_names[1]) == pv.get(1)
 
 
 def _tpv(cards: Cards, lon_names: dict[int, str], lat_names: dict[int, str]) -> Tpv:
@@ -136,14 +150,17 @@ def _pole_terms(cards: Cards, names: dict[int, str], projection: Projection) -> 
             raise cards.error(
                 f"{cards.shown(name)} has no meaning for {projection.code}. Only TAN and TPV take such terms."
             )
+    if not names:
+        return {}
     pv = {m: cards.number(name) for m, name in names.items()}
-    found: dict[str, Any] = {name: pv[m] for m, name in ((3, "lonpole"), (4, "latpole")) if m in pv}
+    poles = (3, "lonpole"), (4, "latpole")
+    found: dict[str, Any] = {name: pv[m] for m, name in poles if pv.get(m, _UNSET) != _UNSET}
     fiducial = pv.get(1, 0.0), pv.get(2, projection.theta0)
     if abs(fiducial[1]) <= 90 and not math.isfinite(sum(fiducial_on_plane(projection, fiducial))):
-        unusable = [names[m] for m in (0, 1, 2) if m in names]
-        cards.set_aside(unusable, f"they put CRVAL where {projection.code} has no image", warn=True)
-        names = {m: name for m, name in names.items() if name not in unusable}
-    elif fiducial != (0, projection.theta0) or pv.get(0):
+        # They were not meant as Paper II has them, so a zero in PVi_3 does not turn the image either.
+        cards.set_aside(names.values(), f"they put CRVAL where {projection.code} has no image", warn=True)
+        return {}
+    if fiducial != (0, projection.theta0) or pv.get(0):
         found |= {"fiducial": fiducial, "fiducial_at_crpix": bool(pv.get(0))}
     cards.use("projection", names.values())
     return found

@@ -1,21 +1,22 @@
 """From a header to its WCS."""
 
-import math
 from typing import Any
 
 import numpy as np
 
-from framegraph import FileError, InputError
+from framegraph import InputError
 from frames.fits.header import Header, as_number
 from frames.images.axes import read_axes, read_system
 from frames.images.cards import Cards, listed
 from frames.images.distortion import read_distortion
 from frames.images.matrix import degrees_per_unit, read_matrix
-from frames.images.plate import has_plate, read_plate
+from frames.images.plate import has_plate, is_outdated, read_plate
 from frames.images.projection import read_projection
 from frames.images.wcs import WCS
 
-_PLATE_AGREEMENT = 10.0  # pixels: a survey's own linear cards are within one or two of its plate solution
+__all__ = ["read_wcs"]
+
+_PAST_THE_POLE = 1e-6  # degrees: how far a fitted or single-precision CRVAL can overshoot
 
 
 def read_wcs(header: Header, key: str | None = None) -> WCS:
@@ -23,7 +24,7 @@ def read_wcs(header: Header, key: str | None = None) -> WCS:
     cards = Cards(header, key)
     try:
         with np.errstate(all="ignore"):
-            found = _plate(cards) if has_plate(cards) else _standard(cards)
+            found = _plate(cards) or _standard(cards)
             used = {topic: tuple(keywords) for topic, keywords in cards.used.items()}
             return WCS(**found, cards=used, notes=cards.notes)
     except InputError as error:
@@ -39,8 +40,9 @@ def _standard(cards: Cards) -> dict[str, Any]:
     if missing := [name + cards.key for name in pixels + values if name not in cards]:
         cards.note(f"{listed(missing)} missing, and taken as 0, as FITS says.", warn=True)
     lon, lat = (cards.number(f"CRVAL{axis}") * degrees_per_unit(cards, axis) for axis in axes.world)
-    if not abs(lat) <= 90 + 1e-9:
+    if not abs(lat) <= 90 + _PAST_THE_POLE:
         raise cards.error(f"{cards.shown(values[1])} is a latitude beyond 90 degrees. Are the axes swapped?")
+    lat = min(max(lat, -90.0), 90.0)
     found = read_projection(cards, axes, lat)
     if "AMDX1" in cards.header and not cards.key:
         cards.set_aside(["AMDX1"], "the standard cards hold a later solution than the plate's")
@@ -55,31 +57,25 @@ def _standard(cards: Cards) -> dict[str, Any]:
     }
 
 
-def _plate(cards: Cards) -> dict[str, Any]:
+def _plate(cards: Cards) -> dict[str, Any] | None:
+    if not has_plate(cards):
+        return None
     found = read_plate(cards) | {"shape": _shape(cards.header, (1, 2))}
     cards.keywords.pop("EPOCH", None)  # on a plate it is the date of the exposure
+    if is_outdated(cards, found):
+        cards.note(
+            "CRPIX and CRVAL disagree with the plate solution, as after cropping or resampling, and they win. "
+            "If they are the ones at fault, delete them.",
+            warn=True,
+        )
+        for keywords in cards.used.values():
+            keywords.clear()
+        return None
     stated = "RADESYS" in cards or "EQUINOX" in cards
     found["system"], found["equinox"] = read_system(cards, "icrs") if stated else ("fk5", None)
     standard = [name for name in cards.keywords if name.startswith(("CRPIX", "CRVAL", "CD", "PC", "CROTA"))]
-    if _contradicts(cards, found):
-        cards.note(
-            "CRPIX and CRVAL disagree with the plate solution, which wins. If the image was cropped or resampled "
-            "after the scan, delete AMDX1.",
-            warn=True,
-        )
     cards.set_aside(standard, "they approximate the plate solution")
     return found
-
-
-def _contradicts(cards: Cards, plate: dict[str, Any]) -> bool:
-    """Whether the plate solution puts CRVAL far from CRPIX."""
-    if not all(name in cards for name in ("CRPIX1", "CRPIX2", "CRVAL1", "CRVAL2")):
-        return False
-    try:
-        pixel = WCS(**plate).sky_to_pixel(cards.number("CRVAL1"), cards.number("CRVAL2"))
-        return not math.dist(pixel, (cards.number("CRPIX1"), cards.number("CRPIX2"))) < _PLATE_AGREEMENT
-    except (FileError, InputError):
-        return True
 
 
 def _shape(header: Header, axes: tuple[int, int]) -> list[float] | None:

@@ -11,6 +11,8 @@ from frames.fits.sources import read_header
 from frames.images.reading import read_wcs
 from frames.images.wcs import WCS
 
+__all__ = ["as_wcs"]
+
 
 def as_wcs(source: Any, hdu: Any = None, key: str | None = None) -> WCS:
     """A `WCS` as it is, or that of an astropy WCS or of anything that holds a header."""

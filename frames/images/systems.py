@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 from framegraph import Frame, FrameGraph, InputError, checks
 from frames.celestial.systems import Fk4, add_equinox, add_systems
 
+__all__ = ["SYSTEMS", "add_sky_frame", "checked_system", "frame_name"]
+
 
 class System(NamedTuple):
     """How CTYPE and RADESYS spell a system, the names of its axes, and its usual equinox if it has one."""

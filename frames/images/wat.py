@@ -6,6 +6,8 @@ from frames.distortions.tnx import WAT_WIDTH
 from frames.fits.header import as_number
 from frames.images.cards import Cards
 
+__all__ = ["read_wat", "wat_keywords", "wat_numbers"]
+
 MAX_LENGTH = 32_768
 """Characters on one axis. The largest surface that is allowed needs a third of it."""
 
@@ -28,7 +30,8 @@ def read_wat(cards: Cards, axis: int) -> dict[str, str]:
     if sum(map(len, pieces)) > MAX_LENGTH:
         raise cards.error(f"The WAT{axis} cards hold more than the limit of {MAX_LENGTH} characters.")
     # A number can run on into the next card, so a blank that ends one counts, and many programs drop it.
-    width = min(max(map(len, pieces), default=0), WAT_WIDTH)
+    longest = max(map(len, pieces), default=0)
+    width = WAT_WIDTH if longest >= WAT_WIDTH - 1 else longest
     text = "".join(piece.ljust(width) for piece in pieces).rstrip()
     attributes, place = {}, 0
     while place < len(text):

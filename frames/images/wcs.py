@@ -16,6 +16,8 @@ from frames.images import pole
 from frames.images.systems import SYSTEMS, checked_system, frame_name
 from frames.projections import Projection, Tan
 
+__all__ = ["WCS", "PixelToPlane", "attach"]
+
 _TAN = Tan()
 _TYPICAL_SIDE = 2048.0  # pixels
 
@@ -139,7 +141,11 @@ class WCS:
 
     def _pixel_to_plane(self) -> Sequence[Step]:
         cd, crpix, distortion = self.cd_matrix, np.array(self.crpix), self.distortion
-        steps: list[Step] = [Affine(np.eye(2), -crpix), Affine(cd)]
+        steps: list[Step]
+        if distortion is not None and distortion.on_pixels:
+            steps = [Affine(np.eye(2), -crpix), Affine(cd)]
+        else:
+            steps = [Affine(cd, -(cd @ crpix))]
         if distortion is not None:
             # A mosaic's CRPIX can be far from the chip, and a chip of unknown size has pixels near (1, 1).
             inside = (
@@ -149,7 +155,7 @@ class WCS:
             if not distortion.on_pixels:
                 anchor, size = cd @ anchor, abs(np.linalg.det(cd)).item() / math.hypot(*cd.flat)
             warp = Warp(distortion, self.crpix, tuple(anchor.tolist()), size)
-            steps.insert(1 if distortion.on_pixels else 2, warp)
+            steps.insert(1, warp)
         if self.fiducial is not None:
             shift = pole.fiducial_on_plane(self.projection, self.fiducial)
             if not math.isfinite(sum(shift)):
@@ -181,11 +187,19 @@ class PixelToPlane(Transform):
 
 def attach(graph: FrameGraph, wcs: WCS, prefix: str) -> None:
     """Hang `native`, `plane` and `pixel` from the image's sky frame, which the graph has."""
-    native = Frame.sphere(f"{prefix}native")
-    plane = Frame.plane(f"{prefix}plane", measure="angle", aliases=[f"{prefix}projection plane"])
+    native, plane, pixel = _frames(prefix)
     graph.register(native, wcs.sky_frame, wcs.rotation)
     graph.register(plane, native.name, wcs.projection)
-    graph.register(Frame.plane(f"{prefix}pixel", measure="number"), plane.name, PixelToPlane(wcs))
+    graph.register(pixel, plane.name, PixelToPlane(wcs))
+
+
+@functools.lru_cache(maxsize=256)
+def _frames(prefix: str) -> tuple[Frame, Frame, Frame]:
+    return (
+        Frame.sphere(f"{prefix}native"),
+        Frame.plane(f"{prefix}plane", measure="angle", aliases=[f"{prefix}projection plane"]),
+        Frame.plane(f"{prefix}pixel", measure="number"),
+    )
 
 
 def _check_type(value: Any, kind: Any, name: str, example: str) -> None:

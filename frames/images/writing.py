@@ -7,6 +7,8 @@ from frames.images.systems import SYSTEMS
 from frames.images.wcs import WCS
 from frames.projections import PROJECTIONS
 
+__all__ = ["to_header"]
+
 
 def to_header(wcs: WCS) -> Any:
     """An astropy Header, with every number to its last digit."""
