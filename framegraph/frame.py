@@ -30,7 +30,8 @@ class Frame:
     """A node of the graph. Make one with `space`, `plane`, `sphere` or `general`.
 
     `measures` says what each axis holds: a "length" or an "angle" in `units`, a plain "number" such as a
-    pixel, a "longitude" (an angle that wraps), or a "latitude" (one that stops at the poles).
+    pixel, a "longitude" (an angle that wraps), or a "latitude" (one that stops at the poles). A `clockwise`
+    longitude grows toward the west, as hour angle and azimuth do. Only position angles depend on that.
     """
 
     name: str
@@ -39,6 +40,7 @@ class Frame:
     measures: tuple[str, ...] = attrs.field(converter=_names)
     units: Unit = attrs.field(default=Unit.MM_DEG, converter=as_unit)
     aliases: tuple[str, ...] = attrs.field(default=(), converter=_names)
+    clockwise: bool = attrs.field(default=False, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         if not all(folded(name) for name in (self.name, *self.aliases)):
@@ -88,9 +90,10 @@ class Frame:
         *,
         units: Unit = Unit.MM_DEG,
         aliases: Iterable[str] = (),
+        clockwise: bool = False,
     ) -> Self:
         """Directions: a longitude in [0, 360) and a latitude."""
-        return cls(name, "sphere", axes, ("longitude", "latitude"), units, aliases)
+        return cls(name, "sphere", axes, ("longitude", "latitude"), units, aliases, clockwise=clockwise)
 
     @classmethod
     def general(

@@ -75,7 +75,8 @@ def position_angle(runner: Runner, coordinates: Any, given: Mapping[str, Any], u
         second = np.where(
             np.isfinite(second), np.clip(np.asarray(second, float), -near_pole, near_pole), np.nan
         )
-        shrink = np.cos(second * angles.radians)
+    if runner.source.measures[0] == "longitude":
+        shrink = np.cos(second * angles.radians) * (-1 if runner.source.clockwise else 1)
     (a, b), (c, d) = np.moveaxis(jacobian(runner, (first, second), given, units), (-2, -1), (0, 1))
     # The inverse of the Jacobian takes a step north in the target to (-b, a) / determinant.
     with np.errstate(all="ignore"):

@@ -94,7 +94,7 @@ class Route:
     def position_angle(self, *coordinates: Any, units: Unit | None = None, **context: Any) -> Any:
         """The angle of the target frame's pole, from the source frame's north through east, in (-180, 180].
 
-        From "jnow" to "altaz" that is the parallactic angle. On a plane, north is +y and east is +x.
+        From "jnow" or "hadec" to "altaz" that is the parallactic angle. On a plane, north is +y and east is +x.
         """
         return rates.position_angle(self._runner, coordinates, context, units)
 

@@ -77,6 +77,16 @@ def read_lines(path: PathLike, *, megabytes: int, longest_line: int = 10_000) ->
     return lines
 
 
+def check_free(path: PathLike, *, overwrite: bool, option: str) -> None:
+    """Refuse a path that `replacing` would refuse, before any work is spent on it."""
+    with reporting(path, "write"):
+        target = as_path(path).resolve()
+        if target.exists() and not overwrite:
+            raise FileError(f"{path} exists already. Choose another name, or pass {option} to replace it.")
+        if target.exists() and not target.is_file():
+            raise FileError(f"{path} is a folder or a device. Give the name of a file.")
+
+
 @contextlib.contextmanager
 def replacing(path: PathLike, *, overwrite: bool, option: str = "overwrite=True") -> Iterator[Path]:
     """Yield a new file beside `path`, and rename it to `path` once the block has succeeded.
@@ -84,22 +94,15 @@ def replacing(path: PathLike, *, overwrite: bool, option: str = "overwrite=True"
     So a failure or Ctrl-C leaves an existing file as it was. `option` is how the caller's user allows one to
     be replaced.
     """
-
-    def check() -> None:
-        if target.exists() and not overwrite:
-            raise FileError(f"{path} exists already. Choose another name, or pass {option} to replace it.")
-        if target.exists() and not target.is_file():
-            raise FileError(f"{path} is a folder or a device. Give the name of a file.")
-
     target = as_path(path).resolve()
     partial = target.with_name(f".{os.urandom(4).hex()}.{target.name[-100:]}")
     with reporting(path, "write"):
-        check()
+        check_free(path, overwrite=overwrite, option=option)
         partial.touch(exist_ok=False)
     try:
         with reporting(path, "write"):
             yield partial
-            check()
+            check_free(path, overwrite=overwrite, option=option)
             if target.exists():
                 partial.chmod(target.stat().st_mode)
             partial.replace(target)

@@ -60,13 +60,13 @@ def run(
         with np.nditer(  # type: ignore[call-overload]
             arrays,
             flags=["external_loop", "buffered", "ranged", "delay_bufalloc"],
-            op_flags=[["readonly"]] * len(varying) + [["writeonly"]] * len(outputs),  # type: ignore[arg-type]
+            op_flags=[["readonly"]] * len(varying) + [["writeonly"]] * len(outputs),
             op_dtypes=[_FLOAT] * len(arrays),
             casting="same_kind",
             order="C",
             buffersize=_BUFFERED,
         ) as blocks:
-            blocks.iterrange = start, stop  # type: ignore[misc]
+            blocks.iterrange = start, stop
             return any([convert(*with_columns(block)) for block in blocks])  # noqa: C419  (run them all)
 
     return threads.share(buffered, size, least)

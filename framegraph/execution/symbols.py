@@ -80,7 +80,7 @@ class Symbol:
     __or__, __ror__ = _binary("logical_or"), _reflected("logical_or")
     __lt__, __le__ = _binary("less"), _binary("less_equal")
     __gt__, __ge__ = _binary("greater"), _binary("greater_equal")
-    __eq__, __ne__ = _binary("equal"), _binary("not_equal")  # type: ignore[assignment]
+    __eq__, __ne__ = _binary("equal"), _binary("not_equal")
 
     def __neg__(self) -> Value:
         return apply("negative", self)

@@ -74,7 +74,7 @@ class _Position:
         return type(self)(*(np.asarray(self) - self._like(other)).tolist())
 
     def __rsub__(self, other: Any) -> Self:
-        return (self - other).invert()
+        return self.__sub__(other).invert()
 
     def __mul__(self, factor: Any) -> Self:
         if not isinstance(factor, Real):

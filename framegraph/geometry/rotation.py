@@ -92,7 +92,7 @@ class _Rotation:
     def __mul__(self, other: Any) -> Any:
         """Compose with a rotation, or turn a position or an array of points (coordinates last)."""
         if isinstance(other, _Rotation):
-            return self._exact(self._matrix @ self._like(other)._matrix)  # type: ignore[arg-type]
+            return self._exact(self._matrix @ self._like(other)._matrix)
         if hasattr(other, "rotation"):
             return NotImplemented  # a transform, which knows how
         points = float_array(other, "The points", "mm")

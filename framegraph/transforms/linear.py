@@ -135,13 +135,13 @@ class Affine(LinearStep):
                 f"The matrix {rows.tolist()} is singular, so it has no inverse. Check its entries, or drop a "
                 "row to make a one-way edge into a frame with fewer axes."
             )
-        self.__attrs_init__(rows, shift)  # type: ignore[attr-defined]
+        self.__attrs_init__(rows, shift)
 
     @classmethod
     def _exact(cls, matrix: Array, offset: Array) -> "Affine":
         """From arrays that need no checking."""
         affine = object.__new__(cls)
-        affine.__attrs_init__(matrix, offset)  # type: ignore[attr-defined]
+        affine.__attrs_init__(matrix, offset)
         return affine
 
     def affine(self) -> Matrix:

@@ -72,7 +72,7 @@ class Trajectory(Transform):
                 "A Trajectory's transforms must be rotations or rigid transforms, all 2D or all 3D."
             )
         moments.flags.writeable = False
-        self.__attrs_init__(moments, poses, key)  # type: ignore[attr-defined]
+        self.__attrs_init__(moments, poses, key)
 
     @property
     def keywords(self) -> tuple[Keyword, ...]:

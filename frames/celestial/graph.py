@@ -58,8 +58,8 @@ def _common() -> FrameGraph:
     add_systems(graph)
     for name in "cirs", "jnow":
         graph.add_frame(Frame.sphere(name, ("ra", "dec")))
-    graph.add_frame(Frame.sphere("hadec", ("ha", "dec"), aliases=["hour angle"]))
-    graph.add_frame(Frame.sphere("altaz", ("az", "alt")))
+    graph.add_frame(Frame.sphere("hadec", ("ha", "dec"), aliases=["hour angle"], clockwise=True))
+    graph.add_frame(Frame.sphere("altaz", ("az", "alt"), clockwise=True))
     graph.add_edge("icrs", "cirs", Apparent())
     graph.add_edge("cirs", "jnow", EquationOfOrigins())
     graph.add_edge("hadec", "altaz", Horizon())

@@ -100,7 +100,8 @@ class _SiderealFeed(Feed):
         tai = as_time(context["time"])._tai
         day, second = utc.from_tai(tai)
         with np.errstate(invalid="ignore"):
-            greenwich = erfa.gmst06(utc.JD_2000 + day, second / utc.DAY, utc.JD_2000, tai / utc.DAY)
+            tt = (tai + utc.TT_MINUS_TAI) / utc.DAY
+            greenwich = erfa.gmst06(utc.JD_2000 + day, second / utc.DAY, utc.JD_2000, tt)
         return (checks.fed_number(np.degrees(greenwich) + as_site(context["site"]).lon, "lst="),)
 
     def later(self, context: Mapping[str, Any], seconds: float) -> Mapping[str, Any]:

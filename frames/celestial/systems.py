@@ -71,7 +71,9 @@ def _e_terms(equinox: float) -> tuple[float, ...]:
 def _year(equinox: Any) -> float:
     year = checks.finite_number(equinox, "An equinox")
     if not 1000 <= year <= 3000:
-        raise InputError(f"The equinox {year:g} is outside the years 1000 to 3000, where precession is known.")
+        raise InputError(
+            f"The equinox {year:g} is outside the years 1000 to 3000, where precession is known."
+        )
     return year
 
 

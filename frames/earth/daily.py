@@ -126,4 +126,6 @@ class SmoothFeed(DailyFeed):
             return None
         moments, which = np.unique(np.nan_to_num(tai), return_inverse=True)
         # NaT looks up the first row, so that one is NaN.
-        return Table(np.vstack([np.full(self._count, np.nan), self._evaluate(moments / DAY)])), which.reshape(tai.shape) + 1
+        return Table(np.vstack([np.full(self._count, np.nan), self._evaluate(moments / DAY)])), which.reshape(
+            tai.shape
+        ) + 1

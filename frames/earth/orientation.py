@@ -32,7 +32,7 @@ class EarthOrientation:
 
     def __init__(self, dut1: Any = 0.0, xp: Any = 0.0, yp: Any = 0.0) -> None:
         pole = _small(xp, "xp", "arcsec", "arcseconds"), _small(yp, "yp", "arcsec", "arcseconds")
-        self.__attrs_init__(_small(dut1, "dut1", "s", "seconds"), *pole, None, None)  # type: ignore[attr-defined]
+        self.__attrs_init__(_small(dut1, "dut1", "s", "seconds"), *pole, None, None)
 
     @classmethod
     def from_file(cls, path: files.PathLike) -> Self:
@@ -43,7 +43,7 @@ class EarthOrientation:
     def _from_rows(cls, rows: Any, path: str | None) -> Self:
         table = object.__new__(cls)
         dut1, xp, yp = rows[-1, 1:].tolist()
-        table.__attrs_init__(dut1, xp, yp, path, rows.tobytes())  # type: ignore[attr-defined]
+        table.__attrs_init__(dut1, xp, yp, path, rows.tobytes())
         return table
 
     @property

@@ -24,7 +24,9 @@ def _temperature(value: Any) -> float:
 
         if value.unit.is_equivalent("deg_C", units.temperature()):
             value = value.to_value("deg_C", units.temperature())
-    return _between(value, "temperature", "deg_C", -100, 60, "Give it in degrees Celsius: kelvin less 273.15.")
+    return _between(
+        value, "temperature", "deg_C", -100, 60, "Give it in degrees Celsius: kelvin less 273.15."
+    )
 
 
 def _humidity(value: Any) -> float:

@@ -1,5 +1,6 @@
 """Frames and fixed edges, to and from their tables in an observatory file."""
 
+import functools
 from typing import Any
 
 from framegraph import (
@@ -15,10 +16,11 @@ from framegraph import (
     checks,
 )
 from frames.celestial.systems import Fk4
+from frames.images.wcs import PixelToPlane
 from frames.observatory.sections import Section
 from frames.projections import PROJECTIONS, Projection
 
-FRAME_KEYS = "name", "kind", "axes", "measures", "units", "aliases"
+FRAME_KEYS = "name", "kind", "axes", "measures", "units", "aliases", "clockwise"
 # An edge is of one of these kinds, each with keys of its own.
 _EDGE_KINDS = ("position", "rotation"), ("matrix", "offset"), ("projection", "pv"), ("fk4_equinox",)
 EDGE_KEYS = ("cost", *(key for keys in _EDGE_KINDS for key in keys))
@@ -37,9 +39,12 @@ def read_frame(table: Section, parent: Frame | None) -> Frame:
         like = Frame(name, kind, table.names("axes"), table.names("measures"))
     units = table.get("units", str, like.units.name)
     if units not in Unit.__members__:
-        raise FileError(f"{table.place}: there are no units {units!r:.40}. {checks.suggest(units, Unit.__members__)}")
+        raise FileError(
+            f"{table.place}: there are no units {units!r:.40}. {checks.suggest(units, Unit.__members__)}"
+        )
     axes, measures = table.names("axes", like.axes), table.names("measures", like.measures)
-    return Frame(name, kind, axes, measures, Unit[units], table.names("aliases", ()))
+    clockwise = table.get("clockwise", bool, like.clockwise)
+    return Frame(name, kind, axes, measures, Unit[units], table.names("aliases", ()), clockwise=clockwise)
 
 
 def write_frame(frame: Frame) -> dict[str, Any]:
@@ -49,13 +54,15 @@ def write_frame(frame: Frame) -> dict[str, Any]:
     for key in "axes", "measures", "aliases":
         if getattr(frame, key) != getattr(plain, key, ()):
             table[key] = list(getattr(frame, key))
-    return table
+    return table | ({"clockwise": True} if frame.clockwise else {})
 
 
 def read_transform(table: Section, target: Frame) -> Any:
     """What an edge holds. A position is in the unit of the target frame, and angles are degrees."""
     if sum(any(key in table for key in keys) for keys in _EDGE_KINDS) > 1:
-        raise FileError(f"{table.place} mixes kinds of edge. Give position and rotation, or a matrix, or a projection.")
+        raise FileError(
+            f"{table.place} mixes kinds of edge. Give position and rotation, or a matrix, or a projection."
+        )
     if "matrix" in table or "offset" in table:
         return Affine(table.get("matrix", list), table.get("offset", list, None))
     if "projection" in table or "pv" in table:
@@ -83,6 +90,8 @@ def write_transform(edge: Edge) -> dict[str, Any]:
         return table | {"rotation": held.export_as_EULER_INTRINSIC_XYZ().tolist()}
     if isinstance(held, Rotation2D):
         return table | {"rotation": held.export_as_CARTESIAN().item()}
+    if type(held) is PixelToPlane and held.wcs.distortion is None:
+        held = functools.reduce(Affine.then, held.steps(edge.source, edge.target))  # type: ignore[arg-type]
     if type(held) is Affine:
         return table | {"matrix": held.matrix.tolist(), "offset": held.offset.tolist()}
     if type(held) is Fk4:
@@ -94,7 +103,9 @@ def read_projection(table: Section) -> Projection:
     """From a FITS code, and its PV parameters by number."""
     code, parameters = table.get("projection", str), table.section("pv", [str(k) for k in range(100)])
     if code not in PROJECTIONS:
-        raise FileError(f"{table.place}: there is no projection {code!r:.40}. {checks.suggest(code, PROJECTIONS)}")
+        raise FileError(
+            f"{table.place}: there is no projection {code!r:.40}. {checks.suggest(code, PROJECTIONS)}"
+        )
     return PROJECTIONS[code].from_pv({int(key): parameters.get(key, float) for key in parameters.values})
 
 
@@ -105,4 +116,6 @@ def write_projection(held: Any, owner: str) -> dict[str, Any]:
             f"{owner} holds a {type(held).__name__}, and an observatory file holds only rotations, rigid transforms, "
             "matrices and FITS projections. Save a graph.copy() without it, and add it again after loading."
         )
-    return {"projection": held.code} | ({"pv": {str(k): float(v) for k, v in held.pv.items()}} if held.pv else {})
+    return {"projection": held.code} | (
+        {"pv": {str(k): float(v) for k, v in held.pv.items()}} if held.pv else {}
+    )

@@ -44,7 +44,9 @@ def build(values: dict[str, Any], place: str, folder: Path) -> FrameGraph:
     if type(version) is not int or version != VERSION:
         newer = type(version) is int and version > VERSION
         mend = "Upgrade framegraph to read it." if newer else f"Its first line should be version = {VERSION}."
-        raise FileError(f"{place} has {'no version' if version is None else f'version {version!r:.40}'}. {mend}")
+        raise FileError(
+            f"{place} has {'no version' if version is None else f'version {version!r:.40}'}. {mend}"
+        )
     top = Section(values, place, _TOP)
     with top.blamed():
         model = top.get("sky", str, "iau")
@@ -66,7 +68,9 @@ def _read_conditions(graph: FrameGraph, top: Section, folder: Path) -> None:
         table = top.section("site", ("lat", "lon", "height"))
         with table.blamed():
             lat, lon = (
-                parse_angle(table.values[key]) if isinstance(table.values.get(key), str) else table.get(key, float)
+                parse_angle(table.values[key])
+                if isinstance(table.values.get(key), str)
+                else table.get(key, float)
                 for key in ("lat", "lon")
             )
             graph.defaults["site"] = Site(lat=lat, lon=lon, **table.given(height=float))
@@ -82,7 +86,9 @@ def _read_conditions(graph: FrameGraph, top: Section, folder: Path) -> None:
             raise FileError(f"{table.place} has both a file and fixed values. Keep one or the other.")
         with table.blamed():
             file = table.get("file", str, None)
-            graph.defaults["eop"] = EarthOrientation.from_file(folder / file) if file else EarthOrientation(**fixed)
+            graph.defaults["eop"] = (
+                EarthOrientation.from_file(folder / file) if file else EarthOrientation(**fixed)
+            )
 
 
 def _mount(table: Section, folder: Path) -> AltAzMount | EquatorialMount:
@@ -91,14 +97,21 @@ def _mount(table: Section, folder: Path) -> AltAzMount | EquatorialMount:
             raise FileError(f"{table.place} takes its model from a file, so it cannot have {extra[0]} too.")
         model = PointingModel.read(folder / table.values["model"])
     else:
-        values, sigma = ({key: part.get(key, float) for key in part.values} for part in (table.section("model", None), table.section("sigma", None)))
+        values, sigma = (
+            {key: part.get(key, float) for key in part.values}
+            for part in (table.section("model", None), table.section("sigma", None))
+        )
         fit = table.section("fit", ("caption", "observations", "sky_rms", "refraction"))
         a, b = checks.finite_array(fit.get("refraction", list, [0, 0]), "refraction", (2,)).tolist()
         record = fit.given(caption=str, observations=int, sky_rms=float)
-        model = PointingModel(values, fixed=table.names("fixed", ()), sigma=sigma, refraction=(a, b), **record)
+        model = PointingModel(
+            values, fixed=table.names("fixed", ()), sigma=sigma, refraction=(a, b), **record
+        )
     kind, ranges = table.get("kind", str), table.given(wrap=list, limits=dict)
     if kind not in (kinds := ("altaz", "german", "fork")):
-        raise FileError(f"{table.place}: there is no mount of kind {kind!r:.40}. {checks.suggest(kind, kinds)}")
+        raise FileError(
+            f"{table.place}: there is no mount of kind {kind!r:.40}. {checks.suggest(kind, kinds)}"
+        )
     return AltAzMount(model, **ranges) if kind == "altaz" else EquatorialMount(model, kind=kind, **ranges)
 
 
@@ -125,7 +138,9 @@ def _read_frames(graph: FrameGraph, top: Section) -> None:
     for table in top.sections("edge", ("source", "target", *edges.EDGE_KEYS)):
         with table.blamed():
             source, target = table.get("source", str), graph.frames[table.get("target", str)]
-            graph.add_edge(source, target.name, edges.read_transform(table, target), **table.given(cost=float))
+            graph.add_edge(
+                source, target.name, edges.read_transform(table, target), **table.given(cost=float)
+            )
 
 
 def _read_defaults(graph: FrameGraph, top: Section) -> None:
@@ -133,7 +148,11 @@ def _read_defaults(graph: FrameGraph, top: Section) -> None:
     with table.blamed():
         graph.defaults.update(table.given(lst=float, pier=str, near=float, rotator=float))
         if "encoders" in table:
-            graph.defaults["encoders"] = tuple(checks.finite_array(table.get("encoders", list), "encoders", (2,)).tolist())
+            graph.defaults["encoders"] = tuple(
+                checks.finite_array(table.get("encoders", list), "encoders", (2,)).tolist()
+            )
         if "time" in table:
             time = table.values["time"]
-            graph.defaults["time"] = Time(time if isinstance(time, datetime.datetime) else table.get("time", str))
+            graph.defaults["time"] = Time(
+                time if isinstance(time, datetime.datetime) else table.get("time", str)
+            )

@@ -11,10 +11,10 @@ from frames import files
 from frames.celestial.graph import sky
 from frames.celestial.horizon import Observed, SiderealTurn
 from frames.earth import iso, utc
+from frames.earth.orientation import as_orientation
 from frames.earth.site import as_site
 from frames.earth.time import as_time
 from frames.earth.weather import as_weather
-from frames.earth.orientation import as_orientation
 from frames.observatory import edges
 from frames.observatory.loading import VERSION, build
 from frames.telescope.camera import MountedCamera
@@ -56,7 +56,9 @@ def _document(graph: FrameGraph) -> dict[str, Any]:
         **_conditions(dict(graph.defaults)),
         "mount": [_mount(edge) for edge in mounts],
         "camera": [_camera(edge) for edge in cameras],
-        "aliases": {a: name for name in sorted(implied) for a in graph.frames[name].aliases if a not in known},
+        "aliases": {
+            a: name for name in sorted(implied) for a in graph.frames[name].aliases if a not in known
+        },
         "frame": [edges.write_frame(frame) for name, frame in graph.frames.items() if name not in implied],
         "edge": [
             {"source": edge.source.name, "target": edge.target.name} | edges.write_transform(edge)
@@ -66,7 +68,9 @@ def _document(graph: FrameGraph) -> dict[str, Any]:
     }
     for edge in mounts + cameras:
         if edge.cost != 1:
-            raise FileError(f'The edge of "{edge.source.name}" has a cost, which a file cannot record for it.')
+            raise FileError(
+                f'The edge of "{edge.source.name}" has a cost, which a file cannot record for it.'
+            )
     document |= {key: document[key][0] for key in ("mount", "camera") if len(document[key]) == 1}
     return {"version": VERSION, "sky": model} | {key: value for key, value in document.items() if value}
 
@@ -75,7 +79,7 @@ def _is_same(edge: Edge | None, built_in: Edge) -> bool:
     """Whether an edge is the sky's own. Those with no value to compare have no parameters either."""
     if edge is None or edge.cost != built_in.cost or type(edge.transform) is not type(built_in.transform):
         return False
-    return type(edge.transform).__eq__ is object.__eq__ or bool(edge.transform == built_in.transform)
+    return not attrs.has(type(edge.transform)) or bool(edge.transform == built_in.transform)
 
 
 def _conditions(defaults: dict[str, Any]) -> dict[str, Any]:
@@ -121,6 +125,11 @@ def _mount(edge: Edge) -> dict[str, Any]:
 
 def _camera(edge: Edge) -> dict[str, Any]:
     camera = edge.transform.camera
-    table = {"name": edge.source.name, "mount": edge.target.name, "scale": camera.scale, "crpix": list(camera.crpix)}
+    table = {
+        "name": edge.source.name,
+        "mount": edge.target.name,
+        "scale": camera.scale,
+        "crpix": list(camera.crpix),
+    }
     table |= {"angle": camera.angle, "flip": bool(camera.flip), "nasmyth": int(camera.nasmyth)}
     return table | edges.write_projection(camera.projection, f'The camera "{edge.source.name}"')

@@ -61,7 +61,9 @@ class Section:
         tables = self.values.get(key, [])
         if not isinstance(tables, list):
             return [self.section(key, keys)]
-        return [Section(table, f"{self.place}, [[{key}]] number {k}", keys) for k, table in enumerate(tables, 1)]
+        return [
+            Section(table, f"{self.place}, [[{key}]] number {k}", keys) for k, table in enumerate(tables, 1)
+        ]
 
     @contextlib.contextmanager
     def blamed(self) -> Iterator[None]:

@@ -34,7 +34,11 @@ def _columns(cells: list[str]) -> list[tuple[str, list[int]]]:
     found = []
     for kind, axes in _AXES.items():
         places = [
-            [k for k, name in enumerate(names) if any(name in (mark + a, a + mark) for mark in marks for a in axis)]
+            [
+                k
+                for k, name in enumerate(names)
+                if any(name in (mark + a, a + mark) for mark in marks for a in axis)
+            ]
             for marks in _MARKS
             for axis in axes
         ]
@@ -56,7 +60,9 @@ def read_run(path: files.PathLike, from_south: bool) -> PointingRun:
         raise rest[0].error(_HEADER) if rest else FileError(f"{path} is empty: expected {_HEADER}.")
     start, delimiter, (kind, places) = header
     if from_south and kind != ALTAZ:
-        raise InputError(f'{path} holds hour angles, so it has no azimuth to convert. Leave out azimuth="south".')
+        raise InputError(
+            f'{path} holds hour angles, so it has no azimuth to convert. Leave out azimuth="south".'
+        )
 
     rows, width = [], len(_cells(rest[start], delimiter))
     for line in rest[start + 1 :]:
@@ -67,11 +73,15 @@ def read_run(path: files.PathLike, from_south: bool) -> PointingRun:
             raise line.error(f"{width} cells, as in the header")
         with line.blamed():
             texts = [cells[place].replace(",", ".") for place in places]
-            rows.append([parse_angle(text, hours=kind == EQUATORIAL and k % 2 == 0) for k, text in enumerate(texts)])
+            rows.append(
+                [parse_angle(text, hours=kind == EQUATORIAL and k % 2 == 0) for k, text in enumerate(texts)]
+            )
         if abs(rows[-1][1]) > 90:
             raise line.error("a true elevation or declination within 90 degrees")
     if not rows:
-        raise FileError(f"{path}, line {rest[start].number + 1}: expected a row for each star, but there is none.")
+        raise FileError(
+            f"{path}, line {rest[start].number + 1}: expected a row for each star, but there is none."
+        )
     table = np.array(rows)
     if from_south:
         table[:, ::2] = 180 - table[:, ::2]

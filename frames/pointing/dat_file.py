@@ -44,16 +44,22 @@ def read_run(path: files.PathLike, from_south: bool) -> PointingRun:
     site, weather = _conditions(rest[0])
     records = _records(rest[1:])
     if not records:
-        raise FileError(f"{path}, line {rest[0].number + 1}: expected a record for each star, but there is none.")
+        raise FileError(
+            f"{path}, line {rest[0].number + 1}: expected a record for each star, but there is none."
+        )
 
     kind = next((_KINDS[option] for option in options if option in _KINDS), None)
     if len(_words(records[0])) < 14 and kind != EQUATORIAL:
         rows = np.array([_horizon_record(line, len(_words(records[0]))) for line in records])
         if from_south:
             rows[:, ::2] = 180 - rows[:, ::2]
-        return PointingRun(rows[:, :2], rows[:, 2:], kind=ALTAZ, lat=site.lat, weather=weather, caption=caption)
+        return PointingRun(
+            rows[:, :2], rows[:, 2:], kind=ALTAZ, lat=site.lat, weather=weather, caption=caption
+        )
     if from_south:
-        raise InputError(f'{path} holds RA and Dec, so it has no azimuth to convert. Leave out azimuth="south".')
+        raise InputError(
+            f'{path} holds RA and Dec, so it has no azimuth to convert. Leave out azimuth="south".'
+        )
 
     ha, dec, raw_ha, raw_dec = np.radians([_equatorial_record(line) for line in records]).T
     turn = to_horizon(site.lat)
@@ -62,8 +68,10 @@ def read_run(path: files.PathLike, from_south: bool) -> PointingRun:
         true, raw = angles(*true), angles(*turn.forward(*basis(raw_ha, raw_dec)[0]))
     else:
         true, raw = angles(*turn.forward(*true)), (raw_ha, m.wrap(raw_dec, -m.pi / 2))
-    true, raw = (np.degrees([m.wrap(first), second]).T for first, second in (true, raw))
-    return PointingRun(true, raw, kind=kind or EQUATORIAL, lat=site.lat, weather=weather, caption=caption)
+    pairs = [np.degrees([m.wrap(first), second]).T for first, second in (true, raw)]
+    return PointingRun(
+        pairs[0], pairs[1], kind=kind or EQUATORIAL, lat=site.lat, weather=weather, caption=caption
+    )
 
 
 def _words(line: Line) -> list[str]:
@@ -88,7 +96,9 @@ def _conditions(line: Line) -> tuple[Site, Weather | None]:
     numbers = line.numbers(_words(line), _SITE)
     if len(numbers) not in (3, 6, 7, 8, 9, 10, 11, 12):
         raise line.error(_SITE)
-    given = dict(zip(("temperature", "pressure", "height", "humidity", "wavelength"), numbers[6:], strict=False))
+    given = dict(
+        zip(("temperature", "pressure", "height", "humidity", "wavelength"), numbers[6:], strict=False)
+    )
     with line.blamed():
         site = Site(lat=_sexagesimal(line, numbers[:3], 90, _SITE), lon=0, height=given.pop("height", 0.0))
         return site, Weather(**{"humidity": 0.5} | given) if given.get("pressure") else None
@@ -115,14 +125,20 @@ def _equatorial_record(line: Line) -> list[float]:
     return [15 * (lst - ra), dec, 15 * (lst - raw_ra), raw_dec]
 
 
-def _observed(direction: Any, site: Site, weather: Weather | None, aberration: bool, records: list[Line]) -> Any:
+def _observed(
+    direction: Any, site: Site, weather: Weather | None, aberration: bool, records: list[Line]
+) -> Any:
     """From apparent (north, east, up) to observed, as TPOINT does it: z_true = z + A tan z + B tan^3 z."""
     north, east, up = direction
     azimuth, elevation = angles(north, east + aberration * SPIN * site.geocentric[0] / erfa.CMPS, up)
     if weather is not None:
         if (low := elevation < math.radians(3)).any():
-            raise records[low.argmax()].error("a star at least 3 degrees up: check its sidereal time, and the latitude")
+            raise records[low.argmax()].error(
+                "a star at least 3 degrees up: check its sidereal time, and the latitude"
+            )
         a, b = erfa.refco(*attrs.astuple(weather))
         true = m.pi / 2 - elevation
-        elevation = m.pi / 2 - m.solve(lambda z: z + a * m.tan(z) + b * m.tan(z) ** 3 - true, true, tolerance=1e-12)
+        elevation = m.pi / 2 - m.solve(
+            lambda z: z + a * m.tan(z) + b * m.tan(z) ** 3 - true, true, tolerance=1e-12
+        )
     return basis(azimuth, elevation)[0]

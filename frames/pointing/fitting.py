@@ -16,7 +16,7 @@ from frames.pointing.terms import corrected, split_name, term
 
 # Of the design matrix with unit columns: below the first a combination of terms is poorly known, and below
 # the second it is not known at all.
-_WEAK, _BLIND = 2e-3, 1e-7
+_WEAK, _BLIND = 1e-2, 1e-7
 _SETTLED = 1e-6  # arcseconds on the sky
 _PASSES = 30
 
@@ -37,10 +37,14 @@ class Stars:
             if term(split_name(written)[0], self.kind).needs_latitude and self.lat is None:
                 raise InputError(f"The term {written} depends on the site's latitude. Give the run lat=.")
         with np.errstate(all="ignore"):
-            place = np.array(corrected(self.raw[0], self.raw[1], terms, self.kind, math.radians(self.lat or 0))[:2])
+            place = np.array(
+                corrected(self.raw[0], self.raw[1], terms, self.kind, math.radians(self.lat or 0))[:2]
+            )
         if not np.isfinite(place).all():
             row = self.rows[~np.isfinite(place).all(axis=0)][0]
-            raise InputError(f"A term is infinite at row {row}, on the horizon or the pole. Leave it out with omit=.")
+            raise InputError(
+                f"A term is infinite at row {row}, on the horizon or the pole. Leave it out with omit=."
+            )
         return place
 
     def on_sky(self, change: Any) -> Any:
@@ -73,13 +77,17 @@ class PointingFit:
     kind: str
 
     def __repr__(self) -> str:
-        return f"<PointingFit of {len(self.model)} terms to {len(self.rows)} stars, sky RMS {self.sky_rms:.3f}>"
+        return (
+            f"<PointingFit of {len(self.model)} terms to {len(self.rows)} stars, sky RMS {self.sky_rms:.3f}>"
+        )
 
     def __str__(self) -> str:
         lines = [f"{'term':<12}{'value':>12}{'sigma':>11}"]
         for name, value in self.model.items():
             fixed = name.removeprefix("&") in self.model.fixed
-            lines.append(f"{name:<12}{value:>+12.4f}{'fixed' if fixed else format(self.sigma[name], '.4f'):>11}")
+            lines.append(
+                f"{name:<12}{value:>+12.4f}{'fixed' if fixed else format(self.sigma[name], '.4f'):>11}"
+            )
         return "\n".join([*lines, f"sky RMS {self.sky_rms:.4f} arcsec, from {len(self.rows)} stars"])
 
 
@@ -98,7 +106,9 @@ def fit(
     values = np.array([held.get(name.removeprefix("&"), 0.0) for name in names])
     free = [k for k, name in enumerate(names) if name.removeprefix("&") not in held]
     if 2 * len(stars.rows) < len(free):
-        raise InputError(f"{len(stars.rows)} stars cannot determine {len(free)} terms. Fit fewer, or add stars.")
+        raise InputError(
+            f"{len(stars.rows)} stars cannot determine {len(free)} terms. Fit fewer, or add stars."
+        )
 
     def misses(trial: Any) -> Any:
         return stars.on_sky(stars.true - stars.modelled(zip(names, trial * ARCSECOND, strict=True))).ravel()
@@ -137,7 +147,12 @@ def fit(
 
 
 def _result(
-    stars: Stars, values: dict[str, float], variances: Any, held: Iterable[str], caption: str, weather: Weather | None
+    stars: Stars,
+    values: dict[str, float],
+    variances: Any,
+    held: Iterable[str],
+    caption: str,
+    weather: Weather | None,
 ) -> PointingFit:
     rms, count = stars.sky_rms(PointingModel(values)), len(stars.rows)
     spare = 2 * count - np.count_nonzero(variances)

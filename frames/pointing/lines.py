@@ -25,7 +25,9 @@ class Line(NamedTuple):
         return self.text.strip().upper() == "END"
 
     def error(self, expected: str) -> FileError:
-        return FileError(f"{self.path}, line {self.number}: expected {expected}, not {self.text.strip()[:90]!r}.")
+        return FileError(
+            f"{self.path}, line {self.number}: expected {expected}, not {self.text.strip()[:90]!r}."
+        )
 
     def numbers(self, words: list[str], expected: str) -> list[float]:
         """Words of this line as finite numbers. "-00" keeps its sign."""
@@ -46,5 +48,7 @@ class Line(NamedTuple):
 def read(path: files.PathLike, comment: str = "!") -> list[Line]:
     """The lines of a file that hold something."""
     texts = enumerate(files.read_lines(path, megabytes=_MEGABYTES), 1)
-    kept = [(number, text) for number, text in texts if text.strip() and not text.lstrip().startswith(comment)]
+    kept = [
+        (number, text) for number, text in texts if text.strip() and not text.lstrip().startswith(comment)
+    ]
     return [Line(path, number, text.replace("\u2212", "-")) for number, text in kept]

@@ -11,6 +11,7 @@ from frames.pointing.model import PointingModel, written_names
 from frames.pointing.terms import DISPUTED_SIGNS
 
 _TERM = re.compile(r"\s*(&?)\s*(=?)\s*([A-Za-z][A-Za-z0-9]*)([\s+-].*)")
+_FIT = re.compile(r"\s*[TS](\s+[-+.\d]+){4}\s*")
 _SUMMARY = "the method T, the count, the sky RMS and two refraction constants"
 _TERM_LINE = "a term's name, its value and perhaps its sigma, or END"
 
@@ -19,7 +20,7 @@ def read_model(path: files.PathLike) -> PointingModel:
     """The model in a file."""
     rest = lines.read(path)
     # A blank caption, or one that looks like a comment, is not among the lines.
-    has_caption = bool(rest) and not re.fullmatch(r"\s*[TS](\s+[-+.\d]+){4}\s*", rest[0].text)
+    has_caption = bool(rest) and [bool(_FIT.fullmatch(line.text)) for line in rest[:2]] != [True, False]
     caption = rest.pop(0).text.strip() if has_caption else ""
     if not rest:
         raise FileError(f"{path}, line {1 + has_caption}: expected {_SUMMARY}, but the file ends.")
@@ -30,7 +31,8 @@ def read_model(path: files.PathLike) -> PointingModel:
     count, rms, a, b = summary.numbers(words, _SUMMARY) + [0.0] * (4 - len(words))
 
     values: dict[str, float] = {}
-    sigma, fixed, line = {}, [], summary
+    sigma: dict[str, float] = {}
+    fixed, line = [], summary
     for line in rest:
         if line.is_end:
             break
@@ -42,12 +44,19 @@ def read_model(path: files.PathLike) -> PointingModel:
             name = written_names([*values, match[1] + match[3]])[-1]
         values[name] = numbers[0]
         fixed += [name] * bool(match[2])
-        sigma |= {name: error for error in numbers[1:]}
+        if len(numbers) == 2:
+            sigma[name] = numbers[1]
     else:
         raise FileError(f"{path}, line {line.number + 1}: expected END, but the file ends. Is it cut short?")
 
     model = PointingModel(
-        values, fixed=fixed, sigma=sigma, caption=caption, observations=int(count), sky_rms=rms, refraction=(a, b)
+        values,
+        fixed=fixed,
+        sigma=sigma,
+        caption=caption,
+        observations=int(count),
+        sky_rms=rms,
+        refraction=(a, b),
     )
     if disputed := [name for name in DISPUTED_SIGNS if model.get(name)]:
         warnings.warn(

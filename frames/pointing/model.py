@@ -84,13 +84,19 @@ class PointingModel(ByTerm):
                 'A PointingModel takes arcseconds by term, such as {"IA": 120.0}. For a file, use '
                 "PointingModel.read(path)."
             )
-        values = [checks.finite_number(value, f"The term {name}", "arcsec") for name, value in coefficients.items()]
+        values = [
+            checks.finite_number(value, f"The term {name}", "arcsec") for name, value in coefficients.items()
+        ]
         entries = tuple(zip(written_names(coefficients), values, strict=True))
         held = [split_name(name)[0] for name in fixed]
-        errors = ByTerm(tuple(zip(written_names(sigma or {}), map(float, (sigma or {}).values()), strict=True)))
+        errors = ByTerm(
+            tuple(zip(written_names(sigma or {}), map(float, (sigma or {}).values()), strict=True))
+        )
         for name in (*held, *errors):
             if name not in ByTerm(entries):
-                raise InputError(f"The term {name} is fixed or has a sigma, but has no coefficient. Give it one.")
+                raise InputError(
+                    f"The term {name} is fixed or has a sigma, but has no coefficient. Give it one."
+                )
         self.__attrs_init__(entries, tuple(held), errors, str(caption), observations, sky_rms, refraction)
 
     @classmethod

@@ -20,11 +20,21 @@ def _pairs(value: Any, name: str) -> Any:
     array = checks.float_array(value, f"A run's {name} angles", "deg")
     array = array.T if isinstance(value, tuple) else array
     if array.ndim != 2 or array.shape[1] != 2 or not len(array):
-        raise InputError(f"A run's {name} angles are an (N, 2) array or a tuple of two columns, not {array.shape}.")
+        raise InputError(
+            f"A run's {name} angles are an (N, 2) array or a tuple of two columns, not {array.shape}."
+        )
     if not np.isfinite(array).all():
         row = np.flatnonzero(~np.isfinite(array).all(axis=1))[0] + 1
         raise InputError(f"Row {row} of a run's {name} angles is not finite. Leave that star out.")
     return checks.finite_array(array, name, array.shape)
+
+
+def _true(value: Any) -> Any:
+    return _pairs(value, "true")
+
+
+def _raw(value: Any) -> Any:
+    return _pairs(value, "raw")
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -35,8 +45,8 @@ class PointingRun:
     two columns. A raw second angle beyond 90 marks a mount that is through the pole. Some terms need `lat`.
     """
 
-    true: Any = attrs.field(converter=lambda value: _pairs(value, "true"))
-    raw: Any = attrs.field(converter=lambda value: _pairs(value, "raw"))
+    true: Any = attrs.field(converter=_true)
+    raw: Any = attrs.field(converter=_raw)
     kind: str = attrs.field(default=ALTAZ, kw_only=True)
     lat: float | None = attrs.field(default=None, kw_only=True)
     weather: Weather | None = attrs.field(default=None, kw_only=True)
@@ -46,11 +56,15 @@ class PointingRun:
         if self.kind not in (ALTAZ, EQUATORIAL):
             raise InputError(f'A run\'s kind is "{ALTAZ}" or "{EQUATORIAL}", not {self.kind!r}.')
         if len(self.true) != len(self.raw):
-            raise InputError(f"A run has {len(self.true)} true places but {len(self.raw)} raw ones. Pair them.")
+            raise InputError(
+                f"A run has {len(self.true)} true places but {len(self.raw)} raw ones. Pair them."
+            )
         if self.lat is not None:
             object.__setattr__(self, "lat", checks.finite_number(self.lat, "A run's lat", "deg"))
         if abs(self.lat or 0) > 90 or np.abs(self.true[:, 1]).max() > 90:
-            raise InputError("A run's latitude, or a true elevation or declination, is beyond 90. Check the order.")
+            raise InputError(
+                "A run's latitude, or a true elevation or declination, is beyond 90. Check the order."
+            )
 
     @classmethod
     def read(cls, path: files.PathLike, *, azimuth: str = "north", lat: float | None = None) -> "PointingRun":
@@ -60,7 +74,7 @@ class PointingRun:
         if azimuth not in ("north", "south"):
             raise InputError(f'azimuth= is "north" or "south", not {azimuth!r}.')
         is_table = files.as_path(path).suffix.lower() in (".csv", ".tsv")
-        run = (csv_file if is_table else dat_file).read_run(path, azimuth == "south")
+        run = (csv_file.read_run if is_table else dat_file.read_run)(path, azimuth == "south")
         return run if lat is None else attrs.evolve(run, lat=lat)
 
     def __len__(self) -> int:
@@ -91,7 +105,9 @@ class PointingRun:
         rows, omitted = np.arange(1, len(self) + 1), list(omit)
         for row in omitted:
             if isinstance(row, bool | np.bool_) or not isinstance(row, int | np.integer) or row not in rows:
-                raise InputError(f"omit= has {row!r}, but the run's rows are the whole numbers 1 to {len(self)}.")
+                raise InputError(
+                    f"omit= has {row!r}, but the run's rows are the whole numbers 1 to {len(self)}."
+                )
         rows = np.setdiff1d(rows, omitted)
         if not len(rows):
             raise InputError("omit= leaves no rows.")

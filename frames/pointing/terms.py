@@ -70,6 +70,7 @@ _NAMED: dict[str, dict[str, Term]] = {
 }
 _STANDS_FOR = {"TX10": "TX"}  # its exact form is not published
 INDEX_TERMS = ("IA", "IH", "IE", "ID")
+USUAL_TERMS = {ALTAZ: "IA IE NPAE CA AN AW TF", EQUATORIAL: "IH ID NP CH ME MA"}
 DISPUTED_SIGNS = ("ACES", "ACEC")
 
 # The letters of generic terms. Their azimuth is 180 - a, as argument and as result.
@@ -96,7 +97,9 @@ _FACTOR = re.compile(r"([SC]?)([AEZHD])([0-9]*)")
 
 def _generic(name: str, kind: str) -> Term:
     system, result = _RESULTS[name[1]]
-    factors = [(wave, *_ARGUMENTS[letter], int(order or 1)) for wave, letter, order in _FACTOR.findall(name[2:])]
+    factors = [
+        (wave, *_ARGUMENTS[letter], int(order or 1)) for wave, letter, order in _FACTOR.findall(name[2:])
+    ]
     mixed = any(other != kind for other in (system, *(factor[1] for factor in factors)))
 
     def formula(first: Value, second: Value, latitude: float) -> tuple[Value, Value]:
@@ -111,7 +114,9 @@ def _generic(name: str, kind: str) -> Term:
         along, up = result((own if system == kind else other)[1])
         if system != kind:
             _, east, north = basis(*other)
-            shift = turn.forward(*(along * cos(other[1]) * e + up * n for e, n in zip(east, north, strict=True)))
+            shift = turn.forward(
+                *(along * cos(other[1]) * e + up * n for e, n in zip(east, north, strict=True))
+            )
             along, up = dot(shift, across) / cos(second), dot(shift, upward)
         return size * along, size * up
 

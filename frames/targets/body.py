@@ -36,7 +36,7 @@ def _path(value: Any) -> str | None:
 class Body:
     """The "sun", the "moon" or a planet: by ERFA's series, or from the JPL kernel at the path `ephemeris`.
 
-    The series are good to 0.03 arcseconds for the Sun, 20 for the Moon, and 2 arcminutes for the planets.
+    From 1950 to 2050 the series are good to 0.03 arcseconds for the Sun, 20 for the Moon and 120 for planets.
     """
 
     name: str = attrs.field(converter=_name)
@@ -59,7 +59,9 @@ class _Terrestrial(Transform):
         return TIME, EOP
 
     def steps(self, source: Frame, target: Frame, **settings: Any) -> Sequence[Step]:
-        feed = OrientationFeed(settings["eop"], quiet=True)  # the caller's own graph warns, if it matters there
+        feed = OrientationFeed(
+            settings["eop"], quiet=True
+        )  # the caller's own graph warns, if it matters there
         return PrecessionNutation(), EarthRotation(feed), PolarMotion(feed)
 
 
@@ -84,7 +86,9 @@ def place(body: Body, time: Time, site: Site | None, eop: Any, apparent: bool) -
     days = tt + erfa.dtdb(JD_2000, tt, 0.0, 0.0, 0.0, 0.0) / DAY
     observer = positions("earth", days)
     if site is not None:
-        observer = observer + _own_graph().convert(site.geocentric, "itrs", "gcrs", time=time, eop=eop) / erfa.DAU
+        observer = (
+            observer + _own_graph().convert(site.geocentric, "itrs", "gcrs", time=time, eop=eop) / erfa.DAU
+        )
 
     delay = 0.0
     for _ in range(3):  # each pass gains a factor of c over the body's speed, which is ten thousand

@@ -39,7 +39,7 @@ def series(name: str, days: Any) -> Any:
     if name in ("earth", "moon"):
         return earth + erfa.ufunc.moon98(JD_2000, days)["p"] if name == "moon" else earth
     sun = earth - heliocentric["p"]
-    return sun if name == "sun" else sun + erfa.ufunc.plan94(JD_2000, days, _CODES[name][1])[0]["p"]
+    return sun if name == "sun" else sun + erfa.ufunc.plan94(JD_2000, days, _CODES[name][-1])[0]["p"]
 
 
 class Kernel:
@@ -67,9 +67,15 @@ class Kernel:
         position = np.zeros((len(days), 3))
         if code == 0:
             return position
-        usable = [s for s in self._segments if (s.target, s.frame) == (code, _J2000_AXES) and s.data_type in _CHEBYSHEV]
+        usable = [
+            s
+            for s in self._segments
+            if (s.target, s.frame) == (code, _J2000_AXES) and s.data_type in _CHEBYSHEV
+        ]
         if not usable or depth > len(self._segments):
-            raise FileError(f"{self._path} does not lead from the barycentre to the {name}. Use a kernel such as de440.bsp.")
+            raise FileError(
+                f"{self._path} does not lead from the barycentre to the {name}. Use a kernel such as de440.bsp."
+            )
         waiting = np.ones(len(days), bool)
         for segment in reversed(usable):
             inside = waiting & (days >= segment.start_jd - JD_2000) & (days <= segment.end_jd - JD_2000)

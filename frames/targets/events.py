@@ -38,7 +38,9 @@ def rise_transit_set(graph: FrameGraph, target: Any, *, horizon: Any = 0.0, **co
     half_turns = np.floor(now / 180) + np.arange(1, 4).reshape(3, *[1] * np.ndim(now))
     culminations = (180 * half_turns - now) * _SECONDS_A_DEGREE
     for _ in range(7):  # the Moon's own motion leaves a twenty-fifth of the error after each pass
-        culminations += m.wrap(180 * half_turns - at(culminations, "hadec").ha, -180.0, 360.0) * _SECONDS_A_DEGREE
+        culminations += (
+            m.wrap(180 * half_turns - at(culminations, "hadec").ha, -180.0, 360.0) * _SECONDS_A_DEGREE
+        )
     transit = np.where(half_turns[0] % 2 == 0, culminations[0], culminations[1])
 
     ends = np.concatenate([0 * culminations[:1], culminations])
@@ -51,4 +53,6 @@ def rise_transit_set(graph: FrameGraph, target: Any, *, horizon: Any = 0.0, **co
         passed = (at(middle, "altaz").alt > level) == rising
         early, late = np.where(passed, early, middle), np.where(passed, middle, late)
     rise, set_ = np.where(crossings.any(axis=1), (early + late) / 2, np.nan)
-    return Events(*(start + each if np.ndim(each) or np.isfinite(each) else None for each in (rise, transit, set_)))
+    return Events(
+        *(start + each if np.ndim(each) or np.isfinite(each) else None for each in (rise, transit, set_))
+    )

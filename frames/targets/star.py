@@ -28,8 +28,13 @@ _UNITS = {
 
 
 def _column(value: Any, field: "attrs.Attribute[Any]") -> Any:
-    array = np.array(checks.float_array(getattr(value, "jyear", value), f"A star's {field.name}", _UNITS[field.name]))
-    if field.name in ("parallax", "radial_velocity"):  # which catalogues lack for most stars, and which do little
+    array = np.array(
+        checks.float_array(getattr(value, "jyear", value), f"A star's {field.name}", _UNITS[field.name])
+    )
+    if field.name in (
+        "parallax",
+        "radial_velocity",
+    ):  # which catalogues lack for most stars, and which do little
         array[np.isnan(array)] = 0.0
     array.flags.writeable = False
     return array if array.ndim else float(array)
@@ -71,7 +76,9 @@ class Star:
         try:
             _ = self.shape
         except ValueError:
-            raise InputError("A catalogue's columns differ in length. Give one value for each star.") from None
+            raise InputError(
+                "A catalogue's columns differ in length. Give one value for each star."
+            ) from None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -103,23 +110,31 @@ class SpaceMotion(Step):
     def feed(self) -> Feed:
         return self._FEED
 
-    def forward(self, ra: Value, dec: Value, *, days: Value, base: Value, tai: Value, **star: Value) -> Sequence[Value]:
+    def forward(
+        self, ra: Value, dec: Value, *, days: Value, base: Value, tai: Value, **star: Value
+    ) -> Sequence[Value]:
         earth = _EARTH.values(days, base, tai)
         toward, east, north = basis(ra * erfa.DD2R, dec * erfa.DD2R)
         # The light that reaches the Earth now passes the barycentre up to 499 seconds earlier or later.
-        years = (tai + TT_MINUS_TAI - DAY / 2 + dot(toward, earth) * erfa.AULT) / _YEAR + (2000 - star["epoch"])
+        years = (tai + TT_MINUS_TAI - DAY / 2 + dot(toward, earth) * erfa.AULT) / _YEAR + (
+            2000 - star["epoch"]
+        )
         parallax = star["parallax"] * erfa.DMAS2R
         receding = star["radial_velocity"] * (1000 * _YEAR / erfa.DAU) * parallax  # its distance, a year
         across, up = star["pm_ra_cosdec"] * erfa.DMAS2R, star["pm_dec"] * erfa.DMAS2R
         parts = zip(toward, east, north, earth, strict=True)
-        return m.normalize(*(p + years * (receding * p + across * e + up * n) - parallax * b for p, e, n, b in parts))
+        return m.normalize(
+            *(p + years * (receding * p + across * e + up * n) - parallax * b for p, e, n, b in parts)
+        )
 
 
 @functools.cache
 def _route() -> Route:
     graph = FrameGraph()
     graph.add_frame(Frame.sphere("icrs", ("ra", "dec")))
-    graph.register(Frame.general("catalogue", ("ra", "dec"), ("longitude", "latitude")), "icrs", SpaceMotion())
+    graph.register(
+        Frame.general("catalogue", ("ra", "dec"), ("longitude", "latitude")), "icrs", SpaceMotion()
+    )
     return graph.route("catalogue", "icrs")
 
 

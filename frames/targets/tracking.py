@@ -27,11 +27,15 @@ def required_time(graph: FrameGraph, context: Mapping[str, Any]) -> Time:
     time = given(graph, context, "time")
     if time is None:
         reason = graph.defaults.reasons.get("time", "")
-        raise ContextError(f"Following a target needs time. {reason} Pass time={TIME.example}.".replace("  ", " "))
+        raise ContextError(
+            f"Following a target needs time. {reason} Pass time={TIME.example}.".replace("  ", " ")
+        )
     return as_time(time)
 
 
-def track(graph: FrameGraph, target: Any, frame: str = "altaz", *, units: Unit | None = None, **context: Any) -> Any:
+def track(
+    graph: FrameGraph, target: Any, frame: str = "altaz", *, units: Unit | None = None, **context: Any
+) -> Any:
     """Where a `Star`, a `Body` or a fixed ICRS (ra, dec) is in `frame`, at each `time`.
 
     A body is seen from the site, or from the geocentre if there is none. In "icrs" the result is the
@@ -45,7 +49,9 @@ def track(graph: FrameGraph, target: Any, frame: str = "altaz", *, units: Unit |
         else:
             site, apparent = given(graph, context, "site"), "cirs" in route.path
             if site is None and "site" in graph.defaults.reasons:
-                raise ContextError(f"A body's place needs the site. {graph.defaults.reasons['site']} Pass site=.")
+                raise ContextError(
+                    f"A body's place needs the site. {graph.defaults.reasons['site']} Pass site=."
+                )
             eop = context.get("eop", graph.defaults.get("eop"))
             place = body.place(target, time, None if site is None else as_site(site), eop, apparent)
             route = graph.route("cirs", frame) if apparent else route
@@ -63,7 +69,9 @@ def _fixed_place(target: Any, units: Unit | None) -> Any:
         points = checks.float_array(target, "A target", (units or Unit.MM_DEG).angle)
         if points.shape[-1:] == (2,):
             return np.moveaxis(points, -1, 0)
-    raise InputError(f'A target is (ra, dec), a Star, or a Body such as frames.Body("moon"), not {target!r:.60}.')
+    raise InputError(
+        f'A target is (ra, dec), a Star, or a Body such as frames.Body("moon"), not {target!r:.60}.'
+    )
 
 
 def track_rate(
@@ -72,17 +80,22 @@ def track_rate(
     """How much each axis of `track` changes in a second, the target's own motion included."""
     time, axes = required_time(graph, context), graph.frames[frame]
     after, before = (
-        track(graph, target, frame, units=units, **context | {"time": time + seconds}) for seconds in (_MOMENT, -_MOMENT)
+        track(graph, target, frame, units=units, **context | {"time": time + seconds})
+        for seconds in (_MOMENT, -_MOMENT)
     )
     turn = (units or axes.units).turn
     changes = [
         a - b - (measure == "longitude") * turn * m.rint((a - b) / turn)
         for a, b, measure in zip(after, before, axes.measures, strict=True)
     ]
-    return after._make(change / (2 * _MOMENT) if np.ndim(change) else float(change) / (2 * _MOMENT) for change in changes)
+    return after._make(
+        change / (2 * _MOMENT) if np.ndim(change) else float(change) / (2 * _MOMENT) for change in changes
+    )
 
 
-def follow_wrap(graph: FrameGraph, frame: str, result: Any, units: Unit | None, context: Mapping[str, Any]) -> Any:
+def follow_wrap(
+    graph: FrameGraph, frame: str, result: Any, units: Unit | None, context: Mapping[str, Any]
+) -> Any:
     """Encoder angles along a row of times, made continuous where the mount has a wrap."""
     mount = held_by(graph, frame, Mount) if np.ndim(result[0]) else None
     time = given(graph, context, "time")
@@ -95,7 +108,9 @@ def follow_wrap(graph: FrameGraph, frame: str, result: Any, units: Unit | None, 
     turn = (units or Unit.MM_DEG).turn
     low, high = (end * turn / 360 for end in mount.wrap)
     free = given(graph, context, "near") is None
-    return result._replace(**{mount.AXES[0]: np.apply_along_axis(_continuous, along[0], result[0], low, high, turn, free)})
+    return result._replace(
+        **{mount.AXES[0]: np.apply_along_axis(_continuous, along[0], result[0], low, high, turn, free)}
+    )
 
 
 def _continuous(angles: Any, low: float, high: float, turn: float, free: bool) -> Any:
@@ -103,7 +118,9 @@ def _continuous(angles: Any, low: float, high: float, turn: float, free: bool) -
     seen = np.flatnonzero(np.isfinite(angles))
     result, rest = angles.copy(), np.unwrap(angles[seen], period=turn)
     while len(seen):
-        turns = np.arange(np.ceil((low - rest[0]) / turn - 1e-12), np.floor((high - rest[0]) / turn + 1e-12) + 1)
+        turns = np.arange(
+            np.ceil((low - rest[0]) / turn - 1e-12), np.floor((high - rest[0]) / turn + 1e-12) + 1
+        )
         turns = turns[np.argsort(np.abs(rest[0] + turns * turn - angles[seen[0]]))][: None if free else 1]
         options = rest + turns[:, None] * turn
         lasts = np.cumprod((options >= low) & (options <= high), axis=1).sum(axis=1)

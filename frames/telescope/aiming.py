@@ -22,7 +22,9 @@ class _Offset(Step):
 
     edge: MountedCamera
 
-    def forward(self, x: Value, y: Value, z: Value, *, lon: Value, lat: Value, rotator: Value) -> Sequence[Value]:
+    def forward(
+        self, x: Value, y: Value, z: Value, *, lon: Value, lat: Value, rotator: Value
+    ) -> Sequence[Value]:
         camera, mount = self.edge.camera, self.edge.mount
         height, reach = m.sin(lat * RADIANS), m.cos(lat * RADIANS)
 
@@ -31,7 +33,9 @@ class _Offset(Step):
             ahead, across, up = camera._turned((x, y, z), second, rotator)
             out = m.copysign(m.sqrt((reach - across) * (reach + across)), reach)
             swing = m.wrap(m.atan2(height, out), lat * RADIANS - m.pi)
-            return lon * RADIANS - m.atan2(across * m.copysign(1.0, reach), abs(out)), swing - m.atan2(up, ahead)
+            return lon * RADIANS - m.atan2(across * m.copysign(1.0, reach), abs(out)), swing - m.atan2(
+                up, ahead
+            )
 
         second = lat * RADIANS
         if camera.nasmyth:  # the camera's own turn depends on the answer
@@ -97,7 +101,13 @@ def aim(
 
 
 def rotator_angle(
-    graph: FrameGraph, target: Any, position_angle: Any = 0.0, pixel: Any = None, *, camera: str = "camera", **context: Any
+    graph: FrameGraph,
+    target: Any,
+    position_angle: Any = 0.0,
+    pixel: Any = None,
+    *,
+    camera: str = "camera",
+    **context: Any,
 ) -> Any:
     """The rotator angle, in (-180, 180] degrees, that holds the camera's +y at a position angle on the sky.
 
@@ -105,12 +115,16 @@ def rotator_angle(
     """
     edge = _camera_edge(graph, camera)
     if "units" in context or "rotator" in context:
-        raise EdgeError("rotator_angle works in degrees and finds the rotator. Leave out units= and rotator=.")
+        raise EdgeError(
+            "rotator_angle works in degrees and finds the rotator. Leave out units= and rotator=."
+        )
     x, y = edge.camera.crpix if pixel is None else read_pair(pixel, "pixel", "")
     wanted, to_sky = checks.float_array(position_angle, "position_angle", "deg"), graph.route(camera, "icrs")
     rotator: Any = 0.0
     for _ in range(30):
-        attitude = {"encoders": tuple(aim(graph, target, (x, y), camera=camera, rotator=rotator, **context))}
+        attitude: dict[str, Any] = {
+            "encoders": tuple(aim(graph, target, (x, y), camera=camera, rotator=rotator, **context))
+        }
         attitude |= {"rotator": rotator} | context
         east, north = np.moveaxis(to_sky.jacobian(x, y, **attitude)[..., 1], -1, 0)
         held = np.degrees(np.arctan2(east * np.cos(np.radians(to_sky(x, y, **attitude)[1])), north))

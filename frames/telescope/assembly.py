@@ -15,11 +15,14 @@ T = TypeVar("T")
 def add_mount(graph: FrameGraph, mount: Mount, *, name: str = "mount", replace: bool = False) -> Frame:
     """Add the frame of a mount's encoder angles. `replace=True` swaps in a new model, and keeps the camera."""
     if not isinstance(mount, AltAzMount | EquatorialMount):
-        raise InputError(f"add_mount takes an AltAzMount(model) or an EquatorialMount(model), not {mount!r:.60}.")
+        raise InputError(
+            f"add_mount takes an AltAzMount(model) or an EquatorialMount(model), not {mount!r:.60}."
+        )
     if mount.SKY not in graph:
         raise EdgeError(f'A mount hangs from "{mount.SKY}", which this graph lacks. Start from frames.sky().')
     if name not in graph:
-        return graph.register(Frame.general(name, mount.AXES, ("longitude", "angle")), mount.SKY, mount)
+        frame = Frame(name, "general", mount.AXES, ("longitude", "angle"), clockwise=True)
+        return graph.register(frame, mount.SKY, mount)
     if not replace or type(held_by(graph, name, Mount)) is not type(mount):
         raise EdgeError(
             f'The graph has a frame "{name}" already. Pass another name=, or replace=True for a mount of its kind.'
@@ -39,10 +42,13 @@ def add_camera(
         raise InputError(f"add_camera takes a Camera(scale=..., crpix=...), not {camera!r:.60}.")
     carrier = held_by(graph, mount, Mount) if mount in graph else None
     if carrier is None:
-        raise EdgeError(f'A camera rides on a mount, and this graph has none called "{mount}". Call add_mount first.')
+        raise EdgeError(
+            f'A camera rides on a mount, and this graph has none called "{mount}". Call add_mount first.'
+        )
     edge = MountedCamera(camera, carrier, graph.frames[mount].name)
-    if replace and name in graph and held_by(graph, name, MountedCamera):
-        graph.remove_edge(name, held_by(graph, name, MountedCamera).mount_name)  # type: ignore[union-attr]
+    old = held_by(graph, name, MountedCamera) if name in graph else None
+    if replace and old is not None:
+        graph.remove_edge(name, old.mount_name)
         graph.add_edge(name, mount, edge)
         return graph.frames[name]
     return graph.register(Frame.plane(name, measure="number"), mount, edge)

@@ -22,7 +22,9 @@ def _scale(value: Any) -> float:
         value = value.to_value("arcsec/pix")
     scale = checks.finite_number(value, "A camera's scale", "arcsec")
     if scale <= 0:
-        raise InputError(f"A camera's scale is {scale:g}. Give arcseconds a pixel, and flip=True for a mirror.")
+        raise InputError(
+            f"A camera's scale is {scale:g}. Give arcseconds a pixel, and flip=True for a mirror."
+        )
     return scale
 
 
@@ -67,7 +69,11 @@ class Camera:
     def _turned(self, beam: Vector, second: Value, rotator: Value) -> Vector:
         """A direction in the camera, on the tube's axes. `second` is that encoder, in radians."""
         turn = (self.angle + rotator) * RADIANS + self.nasmyth * second
-        return beam[0], m.cos(turn) * beam[1] - m.sin(turn) * beam[2], m.sin(turn) * beam[1] + m.cos(turn) * beam[2]
+        return (
+            beam[0],
+            m.cos(turn) * beam[1] - m.sin(turn) * beam[2],
+            m.sin(turn) * beam[1] + m.cos(turn) * beam[2],
+        )
 
 
 class _AttitudeFeed(Feed):
@@ -95,7 +101,10 @@ class Attitude(OrthogonalStep):
     def rows(self, *, first: Value, second: Value, rotator: Value) -> Sequence[Sequence[Value]]:
         tube = basis(first * RADIANS, second * RADIANS)
         own = [self.camera._turned(axis, second * RADIANS, rotator) for axis in np.eye(3).tolist()]
-        return [[sum(part * each[k] for part, each in zip(axis, tube, strict=True)) for axis in own] for k in range(3)]
+        return [
+            [sum(part * each[k] for part, each in zip(axis, tube, strict=True)) for axis in own]
+            for k in range(3)
+        ]
 
 
 @attrs.frozen
@@ -115,7 +124,9 @@ class Centring(Step):
         lon, lat = over_the_pole(*angles(*beam), m.wrap(second, -90.0, 360.0) > 90)
         if self.mount.wrap is None:
             return m.wrap(lon / RADIANS, period=360.0), lat / RADIANS
-        return m.wrap(lon / RADIANS, first - 180, 360.0), lat / RADIANS  # the field may reach past the wrap's end
+        return m.wrap(
+            lon / RADIANS, first - 180, 360.0
+        ), lat / RADIANS  # the field may reach past the wrap's end
 
     def inverse(self, lon: Value, lat: Value, **attitude: Value) -> Sequence[Value]:
         return basis(lon * RADIANS, lat * RADIANS)[0]
@@ -131,7 +142,9 @@ class MountedCamera(Transform):
 
     def __attrs_post_init__(self) -> None:
         if self.camera.nasmyth and self.mount.SKY != "altaz":
-            raise InputError("A Nasmyth focus turns with the elevation, so it needs an AltAzMount. Use nasmyth=0.")
+            raise InputError(
+                "A Nasmyth focus turns with the elevation, so it needs an AltAzMount. Use nasmyth=0."
+            )
 
     @property
     def keywords(self) -> tuple[Keyword, ...]:

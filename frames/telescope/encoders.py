@@ -39,7 +39,9 @@ def _read_pier(value: Any) -> Any:
         return _SIDES[value]
     sides = np.char.lower(np.asarray(value, str))
     if (wrong := ~np.isin(sides, list(_SIDES))).any():
-        raise ContextError(f'pier= is "east" or "west" (through the pole), not {str(sides[wrong].flat[0])!r}.')
+        raise ContextError(
+            f'pier= is "east" or "west" (through the pole), not {str(sides[wrong].flat[0])!r}.'
+        )
     return checks.fed_number((sides == "west") * 1.0, "pier=")
 
 
@@ -78,7 +80,9 @@ class Encoders(Step):
         return self.side
 
     def _true(self, first: Value, second: Value) -> tuple[Value, Value, Value]:
-        return corrected(first, second, self.mount.model._in_radians(), self.mount.GEOMETRY, self.latitude * RADIANS)
+        return corrected(
+            first, second, self.mount.model._in_radians(), self.mount.GEOMETRY, self.latitude * RADIANS
+        )
 
     def forward(self, first: Value, second: Value, **side: Value) -> Sequence[Value]:
         # Polynomial terms tell 184 degrees from -176, so read the second angle as a demand would give it.
@@ -86,7 +90,9 @@ class Encoders(Step):
         first, second, holds = self._true(first * RADIANS, second * RADIANS)
         return m.only(holds, *basis(first, second)[0])
 
-    def inverse(self, x: Value, y: Value, z: Value, *, flipped: Value, near: Value, demand: Value) -> Sequence[Value]:
+    def inverse(
+        self, x: Value, y: Value, z: Value, *, flipped: Value, near: Value, demand: Value
+    ) -> Sequence[Value]:
         true = raw = over_the_pole(*angles(x, y, z), flipped != 0)
         holds: Value = True
         if terms := [(name, value) for name, value in self.mount.model._in_radians() if value]:
@@ -96,7 +102,9 @@ class Encoders(Step):
                 return modelled[0] - true[0], modelled[1] - true[1]
 
             offsets = [(name, -value) for name, value in terms if name.removeprefix("&") in INDEX_TERMS]
-            raw = m.solve(miss, corrected(*true, offsets, self.mount.GEOMETRY, 0.0)[:2], tolerance=1e-10, limit=30)
+            raw = m.solve(
+                miss, corrected(*true, offsets, self.mount.GEOMETRY, 0.0)[:2], tolerance=1e-10, limit=30
+            )
             holds = self._true(*raw)[2]
         first, second = self.mount._on_turn(raw[0] / RADIANS, near), raw[1] / RADIANS
         return m.only(holds & ((demand == 0) | self.mount._allows(first, second)), first, second)

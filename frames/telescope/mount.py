@@ -23,7 +23,9 @@ def _model(value: Any) -> PointingModel:
 def _range(value: Any, name: str) -> Range:
     low, high = checks.finite_array(value, name, (2,), "deg").tolist()
     if low >= high:
-        raise InputError(f"{name} is (lowest, highest), not {(low, high)}. Across 0, write such as (-30, 30).")
+        raise InputError(
+            f"{name} is (lowest, highest), not {(low, high)}. Across 0, write such as (-30, 30)."
+        )
     return low, high
 
 
@@ -57,7 +59,9 @@ class Mount(Transform):
         self._needs_site()  # refuses a term of the other kind of mount
         for axis, _ in self.limits:
             if axis not in self.AXES:
-                raise InputError(f"This mount has no axis {axis!r} to limit. Its axes are {' and '.join(self.AXES)}.")
+                raise InputError(
+                    f"This mount has no axis {axis!r} to limit. Its axes are {' and '.join(self.AXES)}."
+                )
 
     def _needs_site(self) -> bool:
         return any([term(split_name(name)[0], self.GEOMETRY).needs_latitude for name in self.model])  # noqa: C419
@@ -79,7 +83,9 @@ class Mount(Transform):
             return m.wrap(first, period=360.0)
         low, high = self.wrap
         fewest, most = -m.floor((first - low) / 360), m.floor((high - first) / 360)
-        return m.where(fewest <= most, first + 360 * m.clip(m.rint((near - first) / 360), fewest, most), m.nan)
+        return m.where(
+            fewest <= most, first + 360 * m.clip(m.rint((near - first) / 360), fewest, most), m.nan
+        )
 
     def _allows(self, first: Value, second: Value) -> Value:
         """Whether encoder angles are within the limits, which are those of the unflipped mount."""
@@ -126,5 +132,3 @@ class EquatorialMount(Mount):
 
     def _side_keywords(self) -> tuple[Keyword, ...]:
         return Mount._side_keywords(self) + (PIER,) * (self.kind == "german")
-
-
