@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterable
 from typing import Any, TypeAlias
 
+__all__ = ["COMMENTARY", "Field", "Fields", "blocks", "gather", "keyword", "parse", "to_number"]
+
 Field: TypeAlias = str | tuple[Any, str]
 """What follows a keyword: the text after "=", with a line for each CONTINUE card; or a value and a comment."""
 Fields: TypeAlias = dict[str, list[Field]]

@@ -19,22 +19,27 @@ from frames.fits.lookup import Card, find
 from frames.fits.sites import HEIGHT_OR_ALTITUDE, is_height
 from frames.fits.times import TimeReading
 
+__all__ = ["Direction", "Kind", "Prediction", "Record", "read_pointing", "read_records", "reference_point"]
+
 Kind: TypeAlias = Literal["altitude", "hour angle", "sidereal time", "azimuth"]
 Span: TypeAlias = tuple[float, float]
 
 _ALTITUDES = """ESO TEL ALT, TELALT, TEL-ALT, TEL-EL, TELEL, ALT-OBJ, OBJCTALT, OBJ-ALT, CENTALT, EL, ELSTART,
-    BORE-ALT, ELVATION"""
-_ZENITH_DISTANCES = "ZD, ZD-STR, ZDSTART, ZENDIST, ZENITH, TELZD"
+    BORE-ALT, ELVATION, FPA.ALT, ALTSTART"""
+_ZENITH_DISTANCES = "ZD, ZD-STR, ZDSTART, ZENDIST, ZENITH, TELZD, ZENDIS, PLATEZD"
 _AIRMASSES = "AIRMASS, SECZ, ESO TEL AIRM START, AMSTART, AIRSTART, SECZ-STR, TELAM"
-_HOUR_ANGLES = "HA, TELHA, TEL-HA, HA-OBS, HASTART, HA-STR, HA-MNT, OBJCTHA, HOURANG, HOURANGL, HOURANGD"
-_SIDEREAL_TIMES = "LST, ST, LST-OBS, OBSLST, LST-STR, LSTSTART, STSTART, LSTHDR, SIDTIME, LMST, LAST"
-_AZIMUTHS = "ESO TEL AZ, TELAZ, TEL-AZ, AZ-OBJ, OBJCTAZ, CENTAZ, AZIMUTH, AZ, AZI, AZSTART"
+_HOUR_ANGLES = (
+    "HA, TELHA, TEL-HA, HA-OBS, HASTART, HA-STR, HA-MNT, OBJCTHA, HOURANG, HOURANGL, HOURANGD, PLATEHA"
+)
+_SIDEREAL_TIMES = "LST, ST, LST-OBS, OBSLST, OBLST, LST-STR, LSTSTART, STSTART, LSTHDR, SIDTIME, LMST, LAST"
+_AZIMUTHS = "ESO TEL AZ, TELAZ, TEL-AZ, AZ-OBJ, OBJCTAZ, CENTAZ, AZIMUTH, AZ, AZI, AZSTART, FPA.AZ"
 _POINTINGS = (
     ("TELRA, TEL-RA", "TELDEC, TEL-DEC"),
     ("RA-MNT", "DEC-MNT"),
     ("RA", "DEC"),
     ("OBJCTRA", "OBJCTDEC"),
     ("OBSRA", "OBSDEC"),
+    ("FPA.RA", "FPA.DEC"),
 )
 _TURN_A_SECOND = 360.9856 / 86400
 
@@ -48,6 +53,12 @@ class Record:
     spans: tuple[Span, ...]
     doubtful: bool = False
     """Whether the card may instead be the site's height."""
+
+    @property
+    def altitude(self) -> float:
+        """The one altitude that an altitude's record names. An airmass is taken as sec z."""
+        low, high = self.spans[0]
+        return low if low == high else math.degrees(math.asin(1 / (self.card.number or 1.0)))
 
 
 @attrs.frozen

@@ -12,7 +12,8 @@ from frames.earth.time import Time
 from frames.earth.weather import Weather
 from frames.fits.evidence import Direction
 from frames.fits.header import Header
-from frames.fits.observation import Finding, Observation, read_observation
+from frames.fits.lookup import Finding
+from frames.fits.observation import Observation, read_observation
 from frames.fits.sources import read_header
 from frames.fits.weather import read_weather
 from frames.images.graph import add_image

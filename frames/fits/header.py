@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 from framegraph import FileError, FrameGraphWarning
 from frames.fits import cards
 
+__all__ = ["Extension", "Header", "as_number"]
+
 Extension: TypeAlias = tuple["Header", NDArray[np.float64]]
 
 

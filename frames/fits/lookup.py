@@ -2,8 +2,8 @@
 
 import functools
 import re
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, Generic, TypeVar
 
 import attrs
 
@@ -11,7 +11,12 @@ from framegraph import InputError
 from frames.angles import parse_angle
 from frames.fits.header import Header, as_number
 
+__all__ = ["Card", "Finding", "find", "listed"]
+
+Value = TypeVar("Value")
+
 _NO_VALUE = frozenset({"", "N/A", "NA", "NAN", "NONE", "NULL", "UNKNOWN", "UNDEFINED", "INDEF"})
+_MOST_REPEATS = 4
 _COMPASS = re.compile(r"([NSEW])\s*([0-9].*)|([0-9][^a-z]*|[0-9].*\s|[0-9].*s)([NSEW])", re.DOTALL)
 
 
@@ -38,12 +43,17 @@ class Card:
 
     def says(self, pattern: str) -> bool:
         """Whether the comment matches a regular expression in lower case."""
-        comment = self.header.comment(self.name)[:200].lower()
-        return bool(comment and re.search(pattern, comment))
+        return bool((comment := self._comment) and re.search(pattern, comment))
 
-    def unit(self, units: Mapping[str, float]) -> float | None:
-        """The factor of the first of these patterns that the comment matches."""
-        return next((factor for pattern, factor in units.items() if self.says(pattern)), None)
+    def meaning(self, meanings: Mapping[str, Value]) -> Value | None:
+        """What a table gives for the one of its patterns that comes first in the comment, such as a unit."""
+        comment = self._comment
+        places = {match.start(): each for each in meanings if comment and (match := re.search(each, comment))}
+        return meanings[places[min(places)]] if places else None
+
+    @property
+    def _comment(self) -> str:
+        return self.header.comment(self.name)[:200].lower()
 
     def angle(self, *, hours: bool = False, compass: str = "") -> tuple[float, bool]:
         """Degrees, and whether a letter gave the sign. `compass` is the positive letter, then the negative."""
@@ -58,6 +68,18 @@ class Card:
             raise InputError(f"{self} is not an angle.") from None
 
 
+@attrs.frozen
+class Finding(Generic[Value]):
+    """What a header says of one thing: a value and its cards, or the reason that there is none."""
+
+    value: Value | None
+    cards: tuple[Card, ...] = ()
+    reason: str = ""
+    warnings: tuple[str, ...] = ()
+    """Assumptions that whoever uses the value should know of."""
+    notes: tuple[str, ...] = ()
+
+
 def find(header: Header, names: str) -> list[Card]:
     """The cards with a value under these comma-separated keywords, in that order; "-" also stands for "_".
 
@@ -70,7 +92,7 @@ def find(header: Header, names: str) -> list[Card]:
     inherited = header.primary.among(spellings) if header.primary is not None else set()
     for name in sorted(own | inherited, key=spellings.__getitem__):
         for holder in header, header.primary:
-            values = [] if holder is None else holder.versions(name)
+            values = [] if holder is None else holder.versions(name)[-_MOST_REPEATS:]
             values = [value.strip() if isinstance(value, str) else value for value in values]
             values = [
                 value for value in values if not (isinstance(value, str) and value.upper() in _NO_VALUE)
@@ -88,6 +110,6 @@ def _spellings(names: str) -> dict[str, int]:
     return {spelling: rank for rank, spelling in enumerate(spellings)}
 
 
-def listed(cards: Any) -> str:
+def listed(cards: Iterable[Card]) -> str:
     """Cards as a message names them."""
     return ", ".join(str(card) for card in list(cards)[:6])

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable, Sequence
-from typing import Generic, TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar
 
 import attrs
 
@@ -12,11 +12,12 @@ from frames.earth.time import Time
 from frames.fits import evidence
 from frames.fits.evidence import Direction, Kind, Prediction, Record
 from frames.fits.header import Header
-from frames.fits.lookup import Card, listed
+from frames.fits.lookup import Finding, listed
 from frames.fits.sites import SiteReading, read_sites
 from frames.fits.times import TimeReading, read_times
 
-Value = TypeVar("Value")
+__all__ = ["Observation", "read_observation"]
+
 Field: TypeAlias = Callable[[], tuple[Direction, float] | None]
 """Gives the image's centre and radius in degrees. It is costly, and called only if there is a doubt."""
 
@@ -24,30 +25,20 @@ Field: TypeAlias = Callable[[], tuple[Direction, float] | None]
 _TOLERANCES: dict[Kind, float] = {"altitude": 2.5, "hour angle": 3.0, "sidereal time": 1.0, "azimuth": 6.0}
 _CLOSE = 0.3
 _FAR_FROM_POINTING = 8.0
-_SAYS_WEST = r"\+ ?w\b|\bw(est)? ?(is |= ?)?(\+|pos)|pos\w* (\w+ ){0,2}west|neg\w* (\w+ ){0,2}east|(deg\w* west|west long)"
-
-
-@attrs.frozen
-class Finding(Generic[Value]):
-    """What a header says of one thing: a value and its cards, or the reason that there is none."""
-
-    value: Value | None
-    cards: tuple[Card, ...] = ()
-    reason: str = ""
-    warnings: tuple[str, ...] = ()
-    """Assumptions that whoever uses the value should know of."""
-    notes: tuple[str, ...] = ()
+_SAYS_WEST = (
+    r"\+ ?=? ?w(est)?\b|\bw(est)? ?(is |= ?)?(\+|pos)|pos\w* (\w+ ){0,2}west|neg\w* (\w+ ){0,2}east"
+    r"|deg\w* w(est)?\b|west long"
+)
 
 
 @attrs.frozen
 class Observation:
-    """The site and the middle of the exposure, and the records that they were judged by."""
+    """The site and the middle of the exposure."""
 
     site: Finding[Site]
     time: Finding[Time]
     height: float | None
     """The site's height, if it was given and not merely taken as 0."""
-    records: tuple[Record, ...]
 
 
 @attrs.frozen
@@ -136,7 +127,7 @@ def read_observation(
 
     place, site_finding = _site(sites, best, site_troubles, remarks)
     height = place.site.height if place and place.has_height else None
-    return Observation(site_finding, _time(times, best, time_troubles), height, tuple(records))
+    return Observation(site_finding, _time(times, best, time_troubles), height)
 
 
 def _plainly_right(
@@ -239,7 +230,7 @@ def _site(
     reading, message = _choose("site", sites, [trial.site for trial in best], best, troubles)
     if reading is None:
         return None, Finding(None, reason=message)
-    warnings = [message] if message else []
+    warnings = [each for each in (message, reading.doubt) if each]
     if reading.mirrored:
         warnings.append(
             f"{reading.longitude} is taken as west-positive, longitude {reading.site.lon:.5f} east, as only that "

@@ -17,6 +17,8 @@ from frames import files
 from frames.fits import cards
 from frames.fits.header import Header
 
+__all__ = ["Data", "read_file", "table_shape"]
+
 _MEGABYTE = 1 << 20
 LARGEST_HEADER = 8 * _MEGABYTE
 ALL_HEADERS = 64 * _MEGABYTE
@@ -35,7 +37,7 @@ _OTHER_KINDS = {
     b"#ASDF": "an ASDF file. Give a FITS file",
 }
 _TYPES = {8: "u1", 16: ">i2", 32: ">i4", 64: ">i8", -32: ">f4", -64: ">f8"}
-_END = re.compile(rb"(?:.{80})*?END[ \0]{5}", re.DOTALL)
+_END = re.compile(rb"(?:.{80})*?END[ \0\r\n]{5}", re.DOTALL)
 _BOUNDARY = re.compile(r"[ \t]{0,7}(?:(END)\s*$|(SIMPLE|XTENSION)\s*=|#\s*HDU\s+([0-9]{1,6})\s+in\s)")
 
 Numbered: TypeAlias = tuple[int, cards.Fields, "Data | None"]
@@ -206,7 +208,7 @@ def _lines(text: str, name: str) -> Iterator[str]:
     for number, line in enumerate(re.finditer(r"([^\r\n]*)(?:\r*\n|\r|\Z)", text), 1):
         if number > LARGEST_TEXT // 32:
             raise FileError(f"{name} has over {number - 1} lines, the limit. Is it the right file?")
-        if len(line[1]) > 160 and line[1][8] == "=" and "=" in line[1][88::80]:
+        if len(line[1]) > 160 and line[1][8::80].count("=") > 1:
             yield from cards.blocks(line[1])
         elif len(line[1]) > LONGEST_LINE:
             raise FileError(f"{name}, line {number}: over {LONGEST_LINE} characters. Is it the right file?")

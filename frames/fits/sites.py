@@ -9,11 +9,14 @@ from frames.earth.site import Site
 from frames.fits.header import Header
 from frames.fits.lookup import Card, find, listed
 
+__all__ = ["HEIGHT_OR_ALTITUDE", "SiteReading", "is_height", "read_sites"]
+
 _GEOCENTRIC = "OBSGEO-X", "OBSGEO-Y", "OBSGEO-Z"
 # The spellings of latitude, longitude and height that go together. The first set is preferred.
 _SETS = (
     ("OBSGEO-B", "OBSGEO-L", "OBSGEO-H"),
     ("ESO TEL GEOLAT", "ESO TEL GEOLON", "ESO TEL GEOELEV"),
+    ("ESO ISS GEOLAT", "ESO ISS GEOLON", "ESO ISS GEOELEV"),
     ("CAHA TEL GEOLAT", "CAHA TEL GEOLON", "CAHA TEL GEOELEV"),
     ("SITELAT, SITE-LAT", "SITELONG, SITELON, SITE-LON", "SITEELEV, SITEALT, SITE-ALT, SITELEV"),
     ("LAT-OBS", "LONG-OBS, LON-OBS", "ALT-OBS, ELEV-OBS"),
@@ -23,7 +26,12 @@ _SETS = (
     ("GEOLAT, GEO-LAT", "GEOLON, GEOLONG, GEO-LONG, GEO-LON", "GEOELEV, GEOALT, GEO-ELEV"),
     ("TELLAT, TEL-LAT", "TELLONG, TELLON, TEL-LONG, TEL-LON", "TEL-ELEV"),
     ("LBTLAT", "LBTLONG", "LBTELEV"),
+    ("FPA.LATITUDE", "FPA.LONGITUDE", "FPA.ELEVATION"),
+    ("GPS-LAT", "GPS-LONG, GPS-LON", "GPS-ALT"),
 )
+_DEGREES_EAST_IN = {"FPA.LONGITUDE": -15.0}  # keywords that are defined in another unit: hours west
+_ON_THE_GROUND = r"observator|\bsite|telescope|observer|geodetic|geographic"
+_ELSEWHERE = r"galactic|ecliptic|helio|carrington|\bsub|spacecraft|satellite|target|object|solar|planet"
 _ANY_LATITUDE, _ANY_LONGITUDE, _ANY_HEIGHT = (", ".join(column) for column in zip(*_SETS, strict=True))
 HEIGHT_OR_ALTITUDE = "ALTITUDE, ELEVATIO, ELEVATION, ELEVAT, ELEV, ALT"
 """Keywords that some use for the site's height, and others for the telescope's altitude."""
@@ -44,6 +52,7 @@ class SiteReading:
     """How coarsely its angles may be rounded, in degrees."""
     mirrored: bool = False
     """Whether the longitude was taken as west-positive."""
+    doubt: str = ""
 
     def mirror(self) -> "SiteReading":
         """The reading with the other sign of longitude."""
@@ -60,13 +69,16 @@ def read_sites(header: Header) -> tuple[list[SiteReading], list[str]]:
     found: list[SiteReading] = []
     troubles = []
     latitudes, longitudes = find(header, _ANY_LATITUDE), find(header, _ANY_LONGITUDE)
+    geocentric = find(header, ", ".join(_GEOCENTRIC))
+    if unknown := not (latitudes or longitudes or geocentric):
+        latitudes, longitudes = _described(header, "LAT", "latitude"), _described(header, "LON", "longitude")
     sets = [
         (lat, lon, heights)
         for lats, lons, heights in (_SETS if latitudes and longitudes else ())
         for lat in find(header, lats)[:3]
         for lon in find(header, lons)[:3]
     ] or [(lat, lon, _ANY_HEIGHT) for lat in latitudes[:3] for lon in longitudes[:3]]
-    if geocentric := find(header, ", ".join(_GEOCENTRIC)):
+    if geocentric:
         try:
             found.append(_geocentric(geocentric))
         except InputError as error:
@@ -89,7 +101,24 @@ def read_sites(header: Header) -> tuple[list[SiteReading], list[str]]:
             for place in places
         ):
             places.append(reading)
+    if unknown:
+        doubt = "{} are taken as the site, by their comments alone. Pass site= to override."
+        places = [attrs.evolve(place, doubt=doubt.format(listed(place.cards[:2]))) for place in places]
     return places[:8], troubles
+
+
+def _described(header: Header, stem: str, word: str) -> list[Card]:
+    """Cards of a spelling that no table has, whose comments call them the observatory's."""
+    cards = (
+        Card(name, holder.versions(name)[-1], holder)
+        for holder in (header, header.primary)
+        if holder is not None
+        for name in holder
+        if stem in name and holder.versions(name)
+    )
+    return [
+        card for card in cards if card.says(word) and card.says(_ON_THE_GROUND) and not card.says(_ELSEWHERE)
+    ]
 
 
 def is_height(card: Card) -> bool | None:
@@ -120,17 +149,20 @@ def _geodetic(header: Header, lat_card: Card, lon_card: Card, heights: str) -> S
     (lat, _), (lon, lettered) = lat_card.angle(compass="NS"), lon_card.angle(compass="EW")
     cards = lat_card, lon_card
     lat, lon = (
-        value * (1.0 if card.number is None else card.unit(_DEGREES_IN) or 1.0)
+        value * (1.0 if card.number is None else card.meaning(_DEGREES_IN) or 1.0)
         for value, card in zip((lat, lon), cards, strict=True)
     )
-    if lon_card.number is None and lon_card.unit(_DEGREES_IN) == 15:
+    if lon_card.number is not None and lon_card.name in _DEGREES_EAST_IN:
+        lon = lon_card.number * _DEGREES_EAST_IN[lon_card.name]
+    elif lon_card.number is None and lon_card.meaning(_DEGREES_IN) == 15:
         lon = lon_card.angle(compass="EW", hours=True)[0]
     if lat == lon == 0 or lat == lon == -1:
         raise InputError(f"{listed(cards)}: that is a site that was never set.")
     if abs(lat) > 90 or abs(lon) > 360:
         raise InputError(f"{listed(cards)}: that is not a latitude and a longitude.")
     height, source = _height(header, heights)
-    step = min(0.1, *(0.0 if card.number is None else card.step for card in cards))
+    in_minutes = all(abs(math.remainder(angle * 60, 1)) < 1e-6 for angle in (lat, lon))
+    step = min(0.1, *(in_minutes / 60 if card.number is None else card.step for card in cards))
     return SiteReading(
         Site(lat=lat, lon=lon, height=height),
         cards + source,
@@ -152,7 +184,7 @@ def _height(header: Header, own: str) -> tuple[float, tuple[Card, ...]]:
             metres = card.number
             if metres is None:
                 continue
-            metres *= card.unit({r"\bft\b|feet": 0.3048, r"\bkm\b": 1000.0}) or 1.0
+            metres *= card.meaning({r"\bft\b|feet": 0.3048, r"\bkm\b": 1000.0}) or 1.0
             if -500 < metres < 50_000 and metres != 9999:  # from the Dead Sea to a balloon
                 return metres, (card,)
     return 0.0, ()

@@ -14,6 +14,8 @@ from framegraph import FileError, InputError
 from frames.fits import cards, reading
 from frames.fits.header import Extension, Header
 
+__all__ = ["has_celestial_wcs", "read_header"]
+
 _LONGITUDE = re.compile(r"RA(?:-|$)|.LON|..LN")
 _TILED = re.compile(r"Z(?:NAXIS[0-9]*|BITPIX)")
 _RECORD = re.compile(r"(D[PQ][0-9]+[A-Z]?|D2IM[0-9]+)\.(.+)")
@@ -127,7 +129,7 @@ def _fields_of(source: Any) -> cards.Fields:
     """The cards of an astropy Header or HDU, or of a dict."""
     header = getattr(source, "header", source)
     fields: cards.Fields = {}
-    if hasattr(header, "cards"):
+    if hasattr(header, "cards") and hasattr(header, "comments"):
         for card in header.cards:
             # The text as it was read keeps the blanks that end a WAT card, and spares astropy's slow parsing.
             image = None if getattr(card, "_modified", True) else getattr(card, "_image", None)
@@ -139,6 +141,8 @@ def _fields_of(source: Any) -> cards.Fields:
         for name, value in header.items():
             pair = isinstance(value, tuple) and len(value) == 2
             _add(fields, str(name), *((value[0], str(value[1])) if pair else (value, "")))
+    elif hasattr(source, "to_header"):
+        raise InputError("This is a WCS, and has no header. Use frames.add_image(frames.sky(), wcs).")
     else:
         raise InputError(
             f"Cannot read a header from {type(source).__name__} {source!r:.60}. Give a file's name, a dict, "

@@ -11,17 +11,20 @@ from frames.earth.time import Time
 from frames.fits.header import Header
 from frames.fits.lookup import Card, find
 
+__all__ = ["Stamp", "read_stamps"]
+
 Role: TypeAlias = Literal["start", "middle", "end"]
 
 # Each holds a date, a time of day, both, an MJD or a JD: the value shows which. The first is preferred.
 _SPELLINGS: dict[Role, str] = {
     "start": """DATE-BEG, DATE-OBS, DATEOBS, TIME-OBS, TIMEOBS, UTSTART, UT-START, UT-STR, UTCSTART, TIME-BEG,
         UTC-OBS, UT-OBS, TAIHMS, UT, UTC, UTIME, UT-TIME, SHUTOPEN, UTSHUT, MJD-BEG, MJD-OBS, MJDOBS, MJD-STR,
-        MJDSTART, EXPSTART, OBSMJD, MJDATE, JD-OBS, JDSTART, OBSJD, MJD, JD, UT-DATE, UTDATE, UTC-DATE""",
+        MJDSTART, EXPSTART, JD-SOBS, OBSMJD, MJDATE, JD-OBS, JDSTART, OBSJD, MJD, JD, JD-UTC,
+        UT-DATE, UTDATE, UTC-DATE""",
     "middle": """DATE-AVG, MJD-AVG, DATE-MID, MJD-MID, MJDMID, EXPMID, MIDPOINT, JD-AVG, JD-MID, MIDTIMJD,
         UTMIDDLE""",
     "end": """DATE-END, MJD-END, MJDEND, EXPEND, SHUTCLSD, JD-END, JDEND, TIME-END, UT-END, UTEND, UTSTOP,
-        UTC-END""",
+        UTC-END, UTCEND""",
 }
 _SCALES = {scale.upper(): scale for scale in ("utc", "tai", "tt", "tdb", "tcg", "tcb", "gps", "ut1")} | {
     "UT": "utc",
@@ -30,11 +33,12 @@ _SCALES = {scale.upper(): scale for scale in ("utc", "tai", "tt", "tdb", "tcg", 
     "TDT": "tt",
     "ET": "tt",
 }
-_ROLES: dict[Role, str] = {
-    "start": r"start|begin|open",
-    "middle": r"\bmid(?!night)|\baverage|cent(re|er) of",
-    "end": r"\bend\b|\bclose",
+_ROLES: dict[str, Role] = {
+    r"start|begin|open": "start",
+    r"\bmid(?!night)|\baverage|cent(re|er) of": "middle",
+    r"\bend\b|\bclose": "end",
 }
+_FIRST_ROW = r"\b(1st|first) row"
 _CLOCK = r"""(?P<hour>\d\d?)[:\ -](?P<minute>\d\d?)(?:[:\ -]\ ?(?P<second>\d\d?(?:[.,]\d{0,20})?))?
     \ *(?P<zone>Z|UTC?|GMT|[+-]\d\d(?::?\d\d)?)?"""
 _TEXT = re.compile(
@@ -68,6 +72,10 @@ class _Text:
     date: str | None
     clock: tuple[str, str, str | None, str | None] | None
 
+    @property
+    def is_zero(self) -> bool:
+        return not "".join(part or "" for part in (self.clock or ())[:3]).strip("0.")
+
 
 def read_stamps(header: Header) -> tuple[list[Stamp], list[str]]:
     """Every instant that can be read, in order of preference, and a sentence on each card that cannot."""
@@ -84,6 +92,8 @@ def read_stamps(header: Header) -> tuple[list[Stamp], list[str]]:
             try:
                 if card.says(r"helioc|baryc|\b[hb]m?jd"):
                     raise InputError(f"{card} is not the time at the telescope, by its comment.")
+                if card.name in ("MJD", "JD") and card.says(r"\bfile\b"):
+                    raise InputError(f"{card} is when the file was written, by its comment.")
                 if card.number is None or re.fullmatch(r"(19|20)\d{6}", str(card.value)):
                     texts.append(_split(card, role))
                 elif re.search("JD|EXP|MID|DATE-AVG", card.name):
@@ -97,12 +107,15 @@ def read_stamps(header: Header) -> tuple[list[Stamp], list[str]]:
 
     stamps = []
     dates = [text for text in texts if text.date]
+    # Cards that give a date alone may disagree, as where one names the night.
+    rivals = [text for text in dates if not (text.clock or dates[0].clock) and text.role == dates[0].role]
     for text in texts:
-        try:
-            if text.clock and (text.date or dates) and not _is_filler(text, texts):
-                stamps.append(_from_text(text, text if text.date else dates[0], system, counted))
-        except InputError as error:
-            troubles.append(str(error))
+        if text.clock and not _is_filler(text, texts, counted):
+            for dated in [text] if text.date else rivals[:3] or dates[:1]:
+                try:
+                    stamps.append(_from_text(text, dated, system, counted))
+                except InputError as error:
+                    troubles.append(str(error))
     # A whole MJD is a date: programs derive one from a date with no time of day, and number their nights so.
     if whole := [stamp for stamp in counted if stamp.step >= 86400]:
         counted = [stamp for stamp in counted if stamp.step < 86400]
@@ -125,7 +138,9 @@ def _time_system(header: Header) -> tuple[str, tuple[Card, ...]]:
         if str(card.value).upper().startswith(("BARY", "HELIO", "SOLAR")):
             raise InputError(f"{card}: the header's times are not those at the telescope.")
     cards = find(header, "TIMESYS")
-    scales = {_SCALES.get(re.split(r"[^A-Z0-9]", str(card.value).upper())[0]) for card in cards} or {"utc"}
+    # Words may follow the scale, as in "TT(TAI)" or "UTC approximate". An offset, as in "UTC-7", may not.
+    names = (re.split(r"(?! *[+-] *[0:]*[1-9])[^A-Z0-9]", str(card.value)[:80].upper())[0] for card in cards)
+    scales = {_SCALES.get(name) for name in names} or {"utc"}
     if len(scales) > 1 or (scale := scales.pop()) is None:
         raise InputError(f"{' and '.join(map(str, cards[:2]))}: that is not one known time scale.")
     return scale, tuple(cards[:1])
@@ -141,7 +156,7 @@ def _scale(card: Card, system: tuple[str, tuple[Card, ...]]) -> tuple[str, tuple
 def _role(card: Card, named: Role) -> Role:
     """Cards such as DATE-OBS mark the start by custom only, and a comment may say otherwise."""
     if named == "start" and not re.search("BEG|STA?R|OPEN", card.name):
-        return next((role for role, pattern in _ROLES.items() if card.says(pattern)), named)
+        return card.meaning(_ROLES) or ("middle" if card.says(_FIRST_ROW) else named)
     return named
 
 
@@ -150,27 +165,29 @@ def _split(card: Card, role: Role) -> _Text:
     if not match or not (match["date"] or match["hour"]):
         raise InputError(f"{card} is not a date or a time.")
     clock = (match["hour"], match["minute"], match["second"], match["zone"]) if match["hour"] else None
-    if clock and not match["zone"] and card.says(r"\blocal\b") and not card.says(r"\b(utc?|gmt)\b"):
+    if not match["zone"] and card.says(r"\blocal\b") and not card.says(r"\b(utc?|gmt)\b"):
         raise InputError(f"{card} is local time, by its comment.")
     return _Text(card, role, match["date"], clock)
 
 
 def _counted_clock(card: Card) -> tuple[str, str, str, None] | None:
     """A time of day as one number, if its comment gives the unit."""
-    seconds = (card.number or 0.0) * (card.unit({r"\[s\]|\bsec": 1, r"\[h\]|\bhours?\b|\bhrs?\b": 3600}) or 0)
+    seconds = (card.number or 0.0) * (
+        card.meaning({r"\[s\]|\bsec": 1, r"\[h\]|\bhours?\b|\bhrs?\b": 3600}) or 0
+    )
     if not 0 < seconds < 86400:
         return None
     minutes, rest = divmod(round(seconds, 6), 60)
     return f"{minutes // 60:.0f}", f"{minutes % 60:.0f}", f"{rest:.6f}", None
 
 
-def _is_filler(text: _Text, texts: list[_Text]) -> bool:
+def _is_filler(text: _Text, texts: list[_Text], counted: list[Stamp]) -> bool:
     """Whether 00:00:00 only pads a date, or stands for no value, beside a card that has the time of day."""
-
-    def is_zero(each: _Text) -> bool:
-        return not "".join(part or "" for part in (each.clock or ())[:3]).strip("0.")
-
-    return is_zero(text) and any(not is_zero(other) and other.role == text.role for other in texts)
+    return text.is_zero and (
+        (text.role == "end" and not text.date)
+        or any(not other.is_zero and other.role == text.role for other in texts)
+        or any(stamp.step < 86400 and stamp.role == text.role for stamp in counted)
+    )
 
 
 def _from_days(card: Card, role: Role, system: tuple[str, tuple[Card, ...]]) -> Stamp:
@@ -209,6 +226,10 @@ def _from_text(
         # Two clocks read either side of midnight share one date card.
         days = round((int(dated.clock[0]) - int(hour)) / 44)
         time = time.shifted(86400.0 * days) if days and "".join(dated.clock[:2]).strip("0") else time
+    if text.is_zero and not zone:
+        doubt = f"{text.card} is exactly midnight, and may be only a date. It is taken as a time."
+    elif text.card.says(_FIRST_ROW) and not text.card.meaning(_ROLES):
+        doubt = f"{text.card} is the time of a drift scan's first row. It is used for every row."
     return Stamp(time, text.role, 1.0 if second else 60.0, cards + source, doubt)
 
 

@@ -7,6 +7,8 @@ from frames.fits.header import Header
 from frames.fits.lookup import Card, find, listed
 from frames.fits.stamps import Stamp, read_stamps
 
+__all__ = ["TimeReading", "read_times"]
+
 _EXPOSURES = """EXPTIME, EXP-TIME, EXPOSURE, XPOSURE, AEXPTIME, TELAPSE, ELAPTIME, TEXPTIME, EFFEXPTM, INTTIME,
     TRUITIME, ITIME, EXPOS"""
 _SECONDS_IN = {
@@ -17,7 +19,9 @@ _SECONDS_IN = {
     r"[\[(]h[\])]|\bhours?\b": 3600.0,
     r"\[d\]|\bdays\b": 86400.0,
 }
+_OF_ONE_COADD = "ITIME", "TRUITIME"
 _LONGEST_EXPOSURE = 1e7
+_ONE_NIGHT = 12 * 3600.0
 
 # A telescope's computers stamp one exposure at slightly different moments. Seconds outside the exposure:
 _UNREMARKED = 10.0
@@ -50,7 +54,9 @@ def read_times(header: Header) -> tuple[list[TimeReading], list[str]]:
     remaining = others or ends
     while remaining and len(readings) < 8:
         reading, remaining = _reading(remaining, ends, exposure, exposure_card)
-        readings.append(attrs.evolve(reading, doubts=reading.doubts + doubts))
+        stack = f"The exposure spans {reading.length / 3600:.0f} hours, so no one time stands for it."
+        long = (stack,) if reading.length > _ONE_NIGHT else ()
+        readings.append(attrs.evolve(reading, doubts=reading.doubts + doubts + long))
     return readings, troubles
 
 
@@ -64,17 +70,16 @@ def _exposure(header: Header) -> tuple[float | None, tuple[Card, ...], tuple[str
     cards = sorted(find(header, _EXPOSURES), key=lambda card: card.header is not header)
     for card in cards:
         plate = card.name == "EXPOSURE" and find(header, "PLTRAH, PLATEID, PLTLABEL")
-        seconds = (card.number or 0.0) * (card.unit(_SECONDS_IN) or (60.0 if plate else 1.0))
+        seconds = (card.number or 0.0) * (card.meaning(_SECONDS_IN) or (60.0 if plate else 1.0))
+        coadds = find(header, "COADDS")[:1] if card.name in _OF_ONE_COADD else []
+        seconds *= max(coadds[0].number or 1, 1) if coadds else 1
         if 0 < seconds < _LONGEST_EXPOSURE:
             twins = [other for other in cards if other.name == card.name]
             doubt = (f"The header has {listed(twins)}. The first is used.",) if len(twins) > 1 else ()
-            return seconds, (card,), doubt
+            return seconds, (card, *coadds), doubt
     if cards and cards[0].number != 0:
-        return (
-            None,
-            (),
-            (f"{cards[0]} is not a length of time, so the time may not be that of mid-exposure.",),
-        )
+        unusable = f"{cards[0]} is not a length of time, so the time may not be that of mid-exposure."
+        return None, (), (unusable,)
     return (0.0, (cards[0],), ()) if cards else (None, (), ())
 
 
@@ -89,8 +94,10 @@ def _reading(
 
     if anchor.role == "start" and ends:
         end, span = ends[0], ends[0].time - anchor.time
-        if span < 0 and len(end.cards) > 1 and end.cards[0].name == anchor.cards[0].name:
+        if span < -_ONE_NIGHT and len(end.cards) > 1 and end.cards[0].name == anchor.cards[0].name:
             span += 86400  # a time of day after midnight, on the start's date
+        if span < -_SAME_EXPOSURE - end.step:
+            doubts.append(f"{_clock(end)} is before the start, {_clock(anchor)}, which is used.")
         if span > 0 and (exposure is None or abs(span - length) > _SAME_EXPOSURE + end.step + anchor.step):
             if exposure is not None and not any(stamp.role == "middle" for stamp in stamps):
                 doubts.append(
@@ -104,9 +111,8 @@ def _reading(
     for stamp in stamps:
         since = stamp.time - anchor.time + before
         # With no length given, a middle may follow the start by as much as half a night.
-        latest = (
-            6 * 3600.0 if exposure is None and (anchor.role, stamp.role) == ("start", "middle") else length
-        )
+        open_ended = exposure is None and (anchor.role, stamp.role) == ("start", "middle")
+        latest = _ONE_NIGHT / 2 if open_ended else length
         outside = max(-since, since - latest) - stamp.step - anchor.step
         if outside > _SAME_EXPOSURE:
             apart.append(stamp)
@@ -120,6 +126,7 @@ def _reading(
     if middle is not None:
         length = max(length, 2 * (middle.time - anchor.time))
         return TimeReading(middle.time, length, middle.cards, tuple(doubts)), apart
+    time = anchor.time.shifted(length / 2 - before)
     return TimeReading(
-        anchor.time.shifted(length / 2 - before), length, anchor.cards + source, tuple(doubts)
+        time, length, anchor.cards + (() if anchor.role == "middle" else source), tuple(doubts)
     ), apart

@@ -4,8 +4,9 @@ import math
 
 from frames.earth.weather import Weather
 from frames.fits.header import Header, as_number
-from frames.fits.lookup import Card, find, listed
-from frames.fits.observation import Finding
+from frames.fits.lookup import Card, Finding, find, listed
+
+__all__ = ["read_weather"]
 
 # Outside air comes before the dome's. Dewars, mirrors and focusers have other keywords, and are never used.
 _PRESSURES = """ESO TEL AMBI PRES START, ESO TEL AMBI PRES, PRESSUR2, PRESSURE, OUT-PRS, OUTPRESS, AIRPRESS, AIRPRES,
@@ -58,7 +59,7 @@ def read_weather(header: Header, height: float | None) -> Finding[Weather]:
 
 def _pressure(card: Card, height: float | None) -> tuple[float, Card, str] | None:
     """In hPa at the site, with any doubt. Comments misname the unit, so the height has the last word."""
-    number, stated = card.number or 0.0, card.unit(_HPA_IN)
+    number, stated = card.number or 0.0, card.meaning(_HPA_IN)
     possible = [number * unit for unit in (stated or 1.0, *_BY_SIZE) if 300 < number * unit < 1090]
     if height is None or not -500 < height < 11_000:
         return (possible[0], card, "") if possible else None
@@ -118,6 +119,6 @@ def _wavelength(header: Header) -> tuple[float, Card] | None:
         if 3e6 < (hertz := as_number(card.value) or math.inf) < 3e12:
             return _LIGHT / hertz, card
     for card in find(header, "WAVELEN, WAVELENG, WAVELNTH"):
-        if 0.3 <= (micrometres := (card.number or 0.0) * (card.unit(_MICROMETRES_IN) or 0.0)) < 1e8:
+        if 0.3 <= (micrometres := (card.number or 0.0) * (card.meaning(_MICROMETRES_IN) or 0.0)) < 1e8:
             return micrometres, card
     return None

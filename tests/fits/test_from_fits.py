@@ -1,0 +1,147 @@
+import json
+import pickle
+import subprocess
+import sys
+import warnings
+
+import numpy as np
+import pytest
+from astropy.io import fits
+from astropy.wcs import WCS
+
+import frames
+from framegraph import ContextError, FileError, FrameGraphWarning, InputError
+from tests.fits.samples import IMAGE, MIDDLE, PLACE, SITE, TIME, WHOLE, by_astropy, read
+from tests.sphere import separation_mas
+
+
+@pytest.fixture
+def path(tmp_path):
+    fits.writeto(tmp_path / "image.fits", np.zeros((6, 8), "f4"), fits.Header(WHOLE))
+    return tmp_path / "image.fits"
+
+
+def test_altaz_of_a_file_by_astropy_matches_astropy(path, backend):
+    ours = frames.from_fits(path).route("pixel", "altaz", backend=backend)(4.0, 3.0)
+    # 5 mas: the two interpolate the Earth's orientation differently.
+    assert separation_mas(ours, (by_astropy()["az"], by_astropy()["alt"])) < 5
+
+
+def test_every_kind_of_source_gives_the_same_answer(path):
+    with fits.open(path) as hdus:
+        sources = [
+            path,
+            str(path),
+            hdus,
+            hdus[0],
+            hdus[0].header,
+            WHOLE,
+            {k.lower(): v for k, v in WHOLE.items()},
+        ]
+        answers = {tuple(frames.from_fits(each).convert((1, 2), "pixel", "altaz")) for each in sources}
+    assert len(answers) == 1
+
+
+def test_an_edited_astropy_header_is_read_as_edited(path):
+    header = fits.getheader(path)
+    header["SITELAT"] = 20.25
+    header.rename_keyword("EXPTIME", "EXPOSURE")
+    header.comments["EXPOSURE"] = "minutes"
+    defaults = frames.from_fits(header).defaults
+    assert (defaults["site"].lat, defaults["time"].iso) == (20.25, "2024-01-15T03:59:30.000")
+
+
+def test_a_conversion_imports_neither_astropy_nor_numba(path):
+    program = (
+        f"import sys, frames; frames.from_fits({str(path)!r}).convert((512, 512), 'pixel', 'altaz');"
+        "print([name for name in ('astropy', 'numba') if name in sys.modules])"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "[]"
+
+
+def test_keywords_override_the_header_and_silence_its_conflicts():
+    conflicts = SITE | TIME | {"LAT-OBS": 10.5, "LONG-OBS": 20.5, "MJD-OBS": 60000.123}
+    defaults, said = read(conflicts, site=PLACE, time=MIDDLE, eop=frames.EarthOrientation(dut1=0.1))
+    assert defaults["site"].lat == pytest.approx(SITE["SITELAT"])
+    assert (defaults["time"], said, defaults.reasons) == (frames.Time(MIDDLE), "", {})
+    assert "eop" in defaults
+
+
+@pytest.mark.parametrize("time", [[MIDDLE, MIDDLE], "NaT"])
+def test_any_time_may_override(time):
+    assert read(SITE | TIME | {"AIRMASS": 3.0}, time=time)[0]["site"].lon == SITE["SITELONG"]
+
+
+@pytest.mark.parametrize(("cards", "lacking"), [(SITE, "time"), (TIME, "site")])
+def test_what_is_missing_is_an_error_only_when_needed(cards, lacking):
+    graph = frames.from_fits(IMAGE | cards)
+    assert graph.convert((4, 3), "pixel", "icrs") == pytest.approx((IMAGE["CRVAL1"], IMAGE["CRVAL2"]))
+    with pytest.raises(ContextError, match=f"no {lacking} cards.*{lacking}="):
+        graph.convert((4, 3), "pixel", "altaz")
+    assert np.isfinite(graph.convert((4, 3), "pixel", "altaz", site=PLACE, time=MIDDLE)).all()
+
+
+def test_an_alternate_wcs():
+    cards = WHOLE | {f"{name}B": value for name, value in (IMAGE | {"CRVAL1": 10.0}).items()}
+    assert frames.from_fits(cards, key="B").convert((4, 3), "pixel", "icrs")[0] == pytest.approx(10)
+
+
+def test_a_route_from_a_file_pickles(path):
+    route = frames.from_fits(path).route("pixel", "altaz")
+    assert pickle.loads(pickle.dumps(route))(1, 2) == route(1, 2)
+
+
+def test_a_warning_points_at_the_caller():
+    with pytest.warns(FrameGraphWarning) as caught:
+        frames.from_fits(WHOLE | {"SITELONG": 116.8625, "TELALT": by_astropy()["alt"]})
+    assert [each.filename for each in caught] == [__file__]
+
+
+@pytest.mark.parametrize(
+    ("source", "keywords", "error", "message"),
+    [
+        (SITE | TIME, {}, FileError, "no celestial WCS"),
+        ({k: v for k, v in WHOLE.items() if k[:2] != "CD"}, {}, FileError, "no pixel scale"),
+        ("nowhere.fits", {}, FileError, "Cannot read nowhere.fits"),
+        (3.5, {}, InputError, "Give a file's name"),
+        (WCS(IMAGE), {}, InputError, "add_image"),
+        (frames.WCS((1, 1), (1, 0, 0, 1), (0, 0)), {}, InputError, "add_image"),
+        (WHOLE, {"hdu": 2}, InputError, "one header"),
+        (WHOLE, {"hdu": -1}, InputError, "not an HDU"),
+        (WHOLE, {"weather": "yes"}, InputError, '"header"'),
+        (WHOLE, {"site": (33, -116)}, InputError, "frames.Site"),
+    ],
+)
+def test_refusals_say_what_to_change(source, keywords, error, message):
+    with pytest.raises(error, match=message):
+        frames.from_fits(source, **keywords)
+
+
+@pytest.fixture
+def real_headers(real_data):
+    folder = real_data("headers")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FrameGraphWarning)
+        yield [(folder / row["file"], row) for row in json.loads((folder / "expected.json").read_text())]
+
+
+def test_real_headers_match_astropy_in_altaz(real_headers):
+    for path, row in real_headers:
+        if row["first_pixel_az_alt"]:
+            known = row["site"]
+            site = frames.Site(lat=known["lat"], lon=known["lon_east"], height=known["height"] or 0)
+            graph = frames.from_fits(path, site=None if row["site_in_header"] else site)
+            ours = graph.convert(row["pixels"][0], "pixel", "altaz")
+            # An arcminute is four seconds of time, by which a header's own clocks differ.
+            assert separation_mas(ours, row["first_pixel_az_alt"]) < 60_000, path.name
+
+
+def test_real_headers_that_lack_something_say_so(real_headers):
+    for path, row in real_headers:
+        if not row["icrs_by"]:
+            with pytest.raises(FileError, match=r"no celestial WCS|no pixel scale"):
+                frames.from_fits(path)
+        elif not (row["site_in_header"] and row["time_utc_mid"]):
+            graph = frames.from_fits(path)
+            with pytest.raises(ContextError, match="time=" if row["site_in_header"] else "site="):
+                graph.convert(row["pixels"][0], "pixel", "altaz")
