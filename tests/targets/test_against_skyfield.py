@@ -153,7 +153,7 @@ def test_mistakes_name_the_mend(graph):
         frames.track(graph, frames.Body("moon", KERNEL), time="2100-01-01")
     with pytest.raises(ContextError, match="Pass time="):
         frames.track(graph, frames.Body("moon"))
-    with pytest.raises(InputError, match="frames.Body"):
+    with pytest.raises(InputError, match="Body such as"):
         frames.track(graph, "moon", time=NIGHT)
     with pytest.raises(InputError, match="Julian year"):
         frames.Star(1, 2, epoch=57388.0)

@@ -1,0 +1,245 @@
+"""Each piece of work beside its peer. A function returns a check, our call, and each peer's call by name."""
+
+import itertools
+import subprocess
+import sys
+
+import erfa
+import numpy as np
+from astropy import coordinates, time, units, wcs
+from astropy.coordinates.erfa_astrom import ErfaAstromInterpolator, erfa_astrom
+from astropy.io import fits
+
+import frames
+from tests.benchmarks import projections
+from tests.benchmarks.timing import best, duration, in_numbers, on_one_thread, on_sky, row, table
+from tests.engine.rigs import chain, random_pose
+from tests.observing import AIR, NIGHT, SITE
+from tests.sphere import scattered
+
+N = 1_000_000
+LOCATION = coordinates.EarthLocation.from_geodetic(SITE.lon, SITE.lat, SITE.height)
+ASTROPY_AIR = {
+    "pressure": AIR.pressure * units.hPa,
+    "temperature": AIR.temperature * units.deg_C,
+    "relative_humidity": AIR.humidity,
+    "obswl": AIR.wavelength * units.um,
+}
+
+
+def header(sip=False):
+    cards = {"NAXIS": 2, "NAXIS1": 4096, "NAXIS2": 4096, "RADESYS": "ICRS"}
+    cards |= {"CTYPE1": "RA---TAN" + "-SIP" * sip, "CTYPE2": "DEC--TAN" + "-SIP" * sip}
+    cards |= {"CRPIX1": 2048.5, "CRPIX2": 2048.5, "CRVAL1": 83.8, "CRVAL2": -5.4}
+    cards |= {"CD1_1": -2.7e-4, "CD1_2": 3e-5, "CD2_1": 3e-5, "CD2_2": 2.7e-4}
+    rng = np.random.default_rng(0)
+    for letter, p, q in itertools.product("AB" * sip, range(5), range(5)):
+        if 2 <= p + q <= 4:  # each term moves a corner by about a pixel
+            cards |= {f"{letter}_ORDER": 4, f"{letter}_{p}_{q}": rng.normal() / 2048 ** (p + q)}
+    return fits.Header(cards)
+
+
+def pixels(count=N):
+    return np.random.default_rng(0).uniform(1, 4096, (2, count))
+
+
+def image(cards):
+    return frames.from_fits(cards, site=SITE, time=NIGHT, weather=AIR)
+
+
+def ast_mapping(cards):
+    from starlink import Ast
+
+    channel = Ast.FitsChan()
+    channel.putcards(cards.tostring())
+    return channel.read().getmapping().simplify()
+
+
+def tan_forward(backend):
+    route, theirs, mapping, points = (
+        image(header()).route("pixel", "icrs", backend),
+        wcs.WCS(header()),
+        ast_mapping(header()),
+        pixels(),
+    )
+    peers = {
+        "WCSLIB": lambda: theirs.wcs_pix2world(*points, 1),
+        "AST": lambda: np.degrees(mapping.tran(points)),
+    }
+    return on_sky(0.01), lambda: route(*points), peers
+
+
+def tan_backward(backend):
+    route, theirs, mapping = (
+        image(header()).route("icrs", "pixel", backend),
+        wcs.WCS(header()),
+        ast_mapping(header()),
+    )
+    points = np.array(theirs.wcs_pix2world(*pixels(), 1))
+    peers = {
+        "WCSLIB": lambda: theirs.wcs_world2pix(*points, 1),
+        "AST": lambda: mapping.tran(np.radians(points), False),
+    }
+    return in_numbers(1e-6), lambda: route(*points), peers
+
+
+def altaz_by_astropy(stars, obstime, **air):
+    place = stars.transform_to(coordinates.AltAz(obstime=obstime, location=LOCATION, **air))
+    return place.az.deg, place.alt.deg
+
+
+def pixel_to_altaz(backend, count=N):
+    route, theirs, points = image(header()).route("pixel", "altaz", backend), wcs.WCS(header()), pixels(count)
+    obstime, from_zero = time.Time(NIGHT.iso), points - 1
+
+    def peer():
+        return altaz_by_astropy(theirs.pixel_to_world(*from_zero), obstime, **ASTROPY_AIR)
+
+    return on_sky(100), lambda: route(*points), {"astropy": peer}
+
+
+def galactic(backend):
+    route, stars = frames.sky().route("icrs", "galactic", backend), scattered(N)
+    # ERFA's galactic pole is that of Hipparcos, 25 mas from ours.
+    return (
+        on_sky(30),
+        lambda: route(*stars),
+        {"erfa.icrs2g": lambda: [np.degrees(x) for x in erfa.icrs2g(*map(np.radians, stars))]},
+    )
+
+
+def sip_backward(backend):
+    route, theirs = image(header(sip=True)).route("icrs", "pixel", backend), wcs.WCS(header(sip=True))
+    stars = theirs.all_pix2world(*pixels(), 1)
+    return in_numbers(1e-4), lambda: route(*stars), {"astropy": lambda: theirs.all_world2pix(*stars, 1)}
+
+
+def a_time_each(backend):
+    route, stars = frames.sky(SITE).route("icrs", "altaz", backend), scattered(N)
+    stars = stars[0] * 0.75, stars[1]  # clear of the Sun, within whose disc the two bend light differently
+    seconds = NIGHT.unix + np.linspace(0, 36_000, N)
+
+    def peer():
+        with erfa_astrom.set(ErfaAstromInterpolator(300 * units.s)):
+            return altaz_by_astropy(
+                coordinates.SkyCoord(*stars, unit="deg"), time.Time(seconds, format="unix")
+            )
+
+    return on_sky(5), lambda: route(*stars, time=frames.Time.from_unix(seconds)), {"astropy": peer}
+
+
+def one_star(backend):
+    import ephem
+
+    route, start = frames.sky(SITE, AIR).route("icrs", "altaz", backend), NIGHT.unix
+    observer, star = ephem.Observer(), ephem.FixedBody()
+    observer.lat, observer.lon, observer.elevation = str(SITE.lat), str(SITE.lon), SITE.height
+    observer.pressure, observer.temp = AIR.pressure, AIR.temperature
+    star._ra, star._dec = np.radians([83.8, -5.4])
+    own_clock, their_clock = itertools.count(start, 0.05), itertools.count(start, 0.05)
+
+    def peer():
+        observer.date = next(their_clock) / 86400 + 25567.5
+        star.compute(observer)
+        return star.az * erfa.DR2D, star.alt * erfa.DR2D
+
+    return (
+        on_sky(5000),
+        lambda: route(83.8, -5.4, time=frames.Time.from_unix(next(own_clock))),
+        {"PyEphem": peer},
+    )
+
+
+def ten_edges(backend):
+    from pytransform3d import transform_manager, transformations
+
+    poses, manager = (
+        [random_pose(seed) for seed in range(10)],
+        transform_manager.TransformManager(check=False),
+    )
+    for source, target, pose in zip("abcdefghij", "bcdefghijk", poses, strict=True):
+        manager.add_transform(source, target, np.asarray(pose))
+    graph, point = chain(*poses), np.array([1.0, 2.0, 3.0, 1.0])
+
+    def peer():
+        return transformations.transform(manager.get_transform("a", "k"), point, check=False)[:3]
+
+    return in_numbers(1e-9), lambda: graph.convert((1.0, 2.0, 3.0), "a", "k"), {"pytransform3d": peer}
+
+
+def new_process(backend):
+    def run(code):
+        return [float(word) for word in subprocess.check_output([sys.executable, "-c", code]).split()]
+
+    ours = f"import frames; print(*frames.sky(frames.{SITE!r}).convert((83.8, -5.4), 'icrs', 'altaz', time='{NIGHT}'))"
+    theirs = f"""if True:
+        from astropy.utils import iers
+        iers.conf.auto_download, iers.conf.auto_max_age = False, None
+        from astropy.coordinates import AltAz, EarthLocation, SkyCoord
+        here = EarthLocation.from_geodetic({SITE.lon}, {SITE.lat}, {SITE.height})
+        place = SkyCoord(83.8, -5.4, unit="deg").transform_to(AltAz(obstime="{NIGHT}", location=here))
+        print(place.az.deg, place.alt.deg)"""
+    return on_sky(5), lambda: run(ours), {"astropy": lambda: run(theirs)}
+
+
+def first_point(backend):
+    cards = header()
+    peers = {"astropy.wcs": lambda: wcs.WCS(cards).all_pix2world(512.0, 512.0, 1)}
+    return on_sky(0.01), lambda: frames.from_fits(cards).convert((512.0, 512.0), "pixel", "icrs"), peers
+
+
+# The work, its function and back end, the points in a call, the bar and the goal.
+ROWS = [
+    ("TAN pixel -> icrs", tan_forward, "numba", N, 20, 60),
+    ("TAN icrs -> pixel", tan_backward, "numba", N, 20, 60),
+    ("TAN pixel -> icrs, without numba", tan_forward, "numpy", N, 4, 8),
+    ("TAN icrs -> pixel, without numba", tan_backward, "numpy", N, 4, 8),
+    ("pixel -> altaz, refracted", pixel_to_altaz, "numba", N, 40, 100),
+    ("icrs -> galactic", galactic, "numba", N, 10, 20),
+    ("icrs -> pixel, SIP of order 4", sip_backward, "numba", N, 15, 40),
+    ("icrs -> altaz, a time for each point", a_time_each, "numba", N, 30, 80),
+    ("one point, icrs -> altaz, refracted, a new time", one_star, "numba", 1, 2, 5),
+    ("the same without numba", one_star, "python", 1, 2, 5),
+    ("one point over 10 rigid edges", ten_edges, "auto", 1, 5, 10),
+    ("a new process, to its first alt-az", new_process, "auto", 1, 3, 6),
+    ("a header, to its first point", first_point, "auto", 1, 1, 5),
+]
+
+
+def measure(name, count, check, ours, peers, bar, goal, rounds=7):
+    """Print one row, against the faster peer."""
+    for peer in peers.values():
+        check(ours(), peer())
+    single, shared, *others = (
+        best(on_one_thread(ours) if count > 1 else ours, ours, *peers.values(), rounds=rounds) / count
+    )
+    columns = pixels(count)
+    limit = f"{shared / (best(columns.copy)[0] / count):.1f}" if count > 1 else ""
+    peer = min(others)
+    verdict = "goal" if peer / shared >= goal else "bar" if peer / shared >= bar else "MISSED"
+    each = [f"{duration(own)}, **{peer / own:.1f}x**" for own in (single, shared)]
+    fastest = ", ".join(f"{label} {duration(seconds)}" for label, seconds in zip(peers, others, strict=True))
+    row(name, fastest, each[0], each[1] if count > 1 else "", limit, f"{bar}x, {goal}x", verdict)
+
+
+def headings():
+    table("work", "peer", "one thread", "all threads", "copies", "bar, goal", "reached")
+
+
+def each_projection():
+    """Time a point beside WCSLIB's, with numba."""
+    headings()
+    for name, ours, peer in projections.cases(N):
+        loose = name.startswith("CSC")  # which WCSLIB computes in single precision
+        check = on_sky(200 if loose else 0.1) if name.endswith("sky") else in_numbers(3e-3 if loose else 1e-6)
+        measure(name, N, check, ours, {"WCSLIB": peer}, 3, 10, rounds=2)
+
+
+def report():
+    """Time a point, and the ratio to the faster peer. "copies" is our time over that of copying two columns."""
+    headings()
+    for name, work, backend, count, bar, goal in ROWS:
+        try:
+            measure(name, count, *work(backend), bar, goal)
+        except ModuleNotFoundError as error:
+            row(name, f'needs {error.name}: pip install ".[bench]"', *[""] * 5)
