@@ -7,7 +7,7 @@ import html
 import itertools
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import networkx as nx
@@ -58,17 +58,18 @@ class Diagram:
             links.append(_Link(*(way or ends), bool(way) or not edge.invertible, bool(way)))
         return links
 
-    def _roots(self) -> list[str]:
-        """The oldest frame of each connected part."""
-        return [min(part, key=self._numbers.__getitem__) for part in nx.connected_components(self._network)]
+    def _trees(self) -> "Iterator[tuple[str, nx.DiGraph[str]]]":
+        """For each connected part, its oldest frame and a spanning tree from there."""
+        for part in nx.connected_components(self._network):
+            root = min(part, key=self._numbers.__getitem__)
+            yield root, nx.bfs_tree(self._network, root)
 
     def layout(self) -> dict[str, tuple[float, float]]:
         """Each name's centre in a tree that grows to the right: x in characters, and y in rows downward."""
         depths: dict[str, int] = {}
         rows: dict[str, float] = {}
         leaves = itertools.count()
-        for root in self._roots():
-            tree = nx.bfs_tree(self._network, root)
+        for root, tree in self._trees():
             depths |= nx.single_source_shortest_path_length(tree, root)
             for name in nx.dfs_postorder_nodes(tree, root):
                 below = [rows[child] for child in tree[name]]
@@ -81,17 +82,22 @@ class Diagram:
 
     def text(self) -> str:
         """An indented tree in ASCII, with a star on each frame of the route."""
-        labels = {name: _visible(name) + " *" * (name in self._path) for name in self._numbers}
-        nx.set_node_attributes(self._network, labels, "label")
-        lines = list(nx.generate_network_text(self._network, sources=self._roots(), ascii_only=True))
-        lines += [
-            f"one-way: {_visible(edge.source.name)} -> {_visible(edge.target.name)}"
-            for edge in self._edges
-            if not edge.invertible
-        ]
+        lines, branches = [], set[frozenset[str]]()
+        for root, tree in self._trees():
+            labels = {name: _visible(name) + " *" * (name in self._path) for name in tree}
+            nx.set_node_attributes(tree, labels, "label")
+            drawn = nx.generate_network_text(tree.to_undirected(), sources=[root], ascii_only=True)
+            lines += [re.sub(r"^([ |]*)L--", r"\1`--", line[4:]) for line in drawn]
+            branches.update(map(frozenset, tree.edges))
+        for edge in self._edges:
+            a, b = edge.source.name, edge.target.name
+            if not edge.invertible:
+                lines.append(f"one-way: {_visible(a)} -> {_visible(b)}")
+            elif frozenset((a, b)) not in branches:
+                lines.append(f"also joined: {_visible(a)} -- {_visible(b)}")
         if self._path:
             lines.append(f"* route: {' -> '.join(map(_visible, self._path))}")
-        return "\n".join(lines if labels else [])
+        return "\n".join(lines)
 
     def mermaid(self) -> str:
         """A Mermaid flowchart."""

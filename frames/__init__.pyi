@@ -57,3 +57,10 @@ from .images.graph import add_image as add_image
 from .images.wcs import WCS as WCS
 from .fits.graph import from_fits as from_fits
 from .pictures.graph import plot_graph as plot_graph
+from .adapters.ape14 import as_astropy_wcs as as_astropy_wcs
+from .adapters.skycoord import from_skycoord as from_skycoord
+from .adapters.skycoord import to_skycoord as to_skycoord
+from .pictures.grid import plot_grid as plot_grid
+from .pictures.residuals import plot_residuals as plot_residuals
+from .pictures.rig import plot_axes as plot_axes
+from .pictures.sky import plot_sky as plot_sky

@@ -1,11 +1,12 @@
-"""`framegraph draw`: the frame graph, as text or as a picture."""
+"""`framegraph draw`: the frame graph as text or as a picture, and the other pictures of a graph."""
 
 import click
 
 import frames
 from frames import files
 from frames.cli.options import GraphOptions, graph_options
-from frames.pictures.canvas import save_picture
+from frames.pictures.canvas import PICTURE_SUFFIXES, save_picture
+from frames.pictures.exposure import plot_grids, plot_night
 
 __all__ = ["draw"]
 
@@ -15,7 +16,19 @@ _TEXT_SUFFIXES = {".txt": "text", ".mmd": "mermaid", ".dot": "dot", ".gv": "dot"
 @click.command()
 @click.argument("source", required=False)
 @click.argument("target", required=False)
-@click.option("--format", "form", type=click.Choice(["text", "mermaid", "dot"]), help="The graph as text.")
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["text", "mermaid", "dot"]),
+    help="Write the graph in this language.",
+)
+@click.option(
+    "--grid", metavar="FRAME", multiple=True, help="Draw this frame's grid over --image. Repeatable."
+)
+@click.option(
+    "--sky", is_flag=True, help="Draw --image on an alt-az chart, with six hours of track each way."
+)
+@click.option("--axes", metavar="FRAME", help="Draw in 3D the frames that are rigidly joined to this one.")
 @click.option(
     "--output", metavar="FILE", help="A .png, .svg or .pdf; for the graph, also .txt, .mmd or .dot."
 )
@@ -25,18 +38,53 @@ def draw(
     source: str | None,
     target: str | None,
     form: str | None,
+    grid: tuple[str, ...],
+    sky: bool,
+    axes: str | None,
     output: str | None,
     overwrite: bool,
     options: GraphOptions,
 ) -> None:
-    """Draw the frame graph, with the route from SOURCE to TARGET."""
+    """Draw the frame graph, with the route from SOURCE to TARGET, or another picture."""
+    kinds = {"--grid": grid, "--sky": sky, "--axes": axes, "SOURCE and TARGET": source, "--format": form}
+    _check_usage([name for name, value in kinds.items() if value], output, options)
+    if source is not None and target is None:
+        raise click.UsageError("A route needs a TARGET too, as in: framegraph draw icrs altaz")
+    suffix = "" if output is None else files.as_path(output).suffix.lower()
+    named = _TEXT_SUFFIXES.get(suffix)
+    if form and suffix in PICTURE_SUFFIXES:
+        raise click.UsageError(f"--format {form} is text, and {output} names a picture. Leave one out.")
     graph = options.graph()
     route = None if source is None or target is None else graph.route(source, target)
-    form = form or ("text" if output is None else _TEXT_SUFFIXES.get(files.as_path(output).suffix.lower()))
-    if output is None:
-        print(getattr(graph, f"to_{form}")(route))
-    elif form is None:
-        save_picture(frames.plot_graph(graph, route), output, overwrite=overwrite, option="--overwrite")
+    if grid:
+        picture = plot_grids(graph, grid, options.given["image"], options.hdu, options.given.get("key"))
+    elif sky:
+        picture = plot_night(graph)
+    elif axes:
+        picture = frames.plot_axes(graph, axes)
+    elif output is None or form or named:
+        _write(getattr(graph, f"to_{form or named or 'text'}")(route), output, overwrite)
+        return
     else:
-        with files.replacing(output, overwrite=overwrite, option="--overwrite") as partial:
-            partial.write_text(getattr(graph, f"to_{form}")(route) + "\n", encoding="utf-8")
+        picture = frames.plot_graph(graph, route)
+    save_picture(picture, str(output), overwrite=overwrite, option="--overwrite")
+
+
+def _check_usage(chosen: list[str], output: str | None, options: GraphOptions) -> None:
+    """`chosen` lists the options that say what to draw, with those of the other pictures first."""
+    if not chosen or chosen[0] not in ("--grid", "--sky", "--axes"):
+        return
+    if len(chosen) > 1:
+        raise click.UsageError(f"{chosen[0]} is a picture of its own. Leave out {chosen[1]}.")
+    if output is None:
+        raise click.UsageError(f"{chosen[0]} needs --output, such as --output picture.png.")
+    if chosen[0] != "--axes" and "image" not in options.given:
+        raise click.UsageError(f"{chosen[0]} needs --image.")
+
+
+def _write(text: str, output: str | None, overwrite: bool) -> None:
+    if output is None:
+        print(text)
+        return
+    with files.replacing(output, overwrite=overwrite, option="--overwrite") as partial:
+        partial.write_text(text + "\n", encoding="utf-8")

@@ -1,5 +1,6 @@
 """What every picture needs: axes, labels that stay text, and a file."""
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -9,9 +10,21 @@ from frames import files
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["ACCENT", "INK", "MUTED", "axes_for", "halo", "literal", "new_axes", "save_picture"]
+__all__ = [
+    "ACCENT",
+    "INK",
+    "MUTED",
+    "PICTURE_SUFFIXES",
+    "axes_for",
+    "halo",
+    "literal",
+    "new_axes",
+    "save_picture",
+    "size_for",
+]
 
 INK, MUTED, ACCENT = "#1c2733", "#8793a1", "#d9531e"
+PICTURE_SUFFIXES = ".png", ".svg", ".pdf", ".eps", ".jpg", ".jpeg"
 
 _DOTS_AN_INCH = 150
 
@@ -34,6 +47,12 @@ def axes_for(ax: Any, size: tuple[float, float], projection: str = "rectilinear"
             f'ax= is {ax!r:.60}, but this picture needs figure.add_subplot(projection="{projection}").'
         )
     return ax
+
+
+def size_for(shape: tuple[int, int]) -> tuple[float, float]:
+    """Inches of figure for an image of this (width, height)."""
+    tall = math.sqrt(min(max(shape[1] / shape[0], 0.4), 1.4))
+    return 7 / tall, 7 * tall
 
 
 def literal(text: object) -> str:
@@ -59,10 +78,10 @@ def save_picture(
 
     figure: Any = (ax[0] if isinstance(ax, Sequence) else ax).figure
     try:
-        kind = files.as_path(path).suffix[1:].lower()
-        if kind not in ("png", "svg", "pdf", "eps", "jpg", "jpeg"):
-            raise FileError(f"{path} names no kind of picture. End it in .png, .svg, .pdf, .eps or .jpg.")
+        suffix = files.as_path(path).suffix.lower()
+        if suffix not in PICTURE_SUFFIXES:
+            raise FileError(f"{path} names no kind of picture. End it in one of {' '.join(PICTURE_SUFFIXES)}")
         with files.replacing(path, overwrite=overwrite, option=option) as partial:
-            figure.savefig(partial, format=kind, dpi=_DOTS_AN_INCH, bbox_inches="tight")
+            figure.savefig(partial, format=suffix[1:], dpi=_DOTS_AN_INCH, bbox_inches="tight")
     finally:
         pyplot.close(figure)

@@ -12,14 +12,16 @@ if TYPE_CHECKING:
 __all__ = ["plot_graph"]
 
 _FONT = 10.0  # points, where there is room
-_CHARACTER, _ROW = 0.62, 3.0  # in font sizes
+_CHARACTER, _ROW, _PAD = 0.62, 3.0, 0.45  # in font sizes
 _LARGEST = 40.0  # inches
 
 
 def plot_graph(graph: FrameGraph, route: Route | None = None, *, ax: "Axes | None" = None) -> "Axes":
     """Draw the frames and their edges. An arrow marks a one-way edge, or the way that `route` takes."""
-    graph.to_dot(route)  # refuses a route that is not this graph's
+    if not isinstance(route, Route | None):
+        raise InputError(f"Pass graph.route(source, target) as the route, not {route!r:.60}.")
     places, path = graph.to_layout(), [] if route is None else route.path
+    taken = {graph.edge(*ends): ends for ends in itertools.pairwise(path)}
     if not places:
         raise InputError("The graph has no frames to draw. Add some, or start from frames.sky().")
     width = max(x + len(name) / 2 for name, (x, _) in places.items()) + 4
@@ -31,25 +33,37 @@ def plot_graph(graph: FrameGraph, route: Route | None = None, *, ax: "Axes | Non
     room = axes.bbox if ax is not None else axes.figure.bbox
     font = _FONT * min(1, room.width / axes.figure.dpi / inches[0], room.height / axes.figure.dpi / inches[1])
 
-    boxes = {}
+    texts = {}
     for name, place in places.items():
         fill, line, weight = ("#ffe3d1", ACCENT, 1.6) if name in path else ("#eef2f6", MUTED, 0.8)
-        box = {"boxstyle": "round,pad=0.45", "facecolor": fill, "edgecolor": line, "linewidth": weight}
-        text = axes.text(*place, literal(name), ha="center", va="center", size=font, color=INK, bbox=box)
-        boxes[name] = text.get_bbox_patch()
+        box = {"boxstyle": f"round,pad={_PAD}", "facecolor": fill, "edgecolor": line, "linewidth": weight}
+        texts[name] = axes.text(
+            *place, literal(name), ha="center", va="center", size=font, color=INK, bbox=box
+        )
 
-    taken = list(itertools.pairwise(path))
     for edge in graph.edges:
-        a, b = edge.source.name, edge.target.name
-        a, b = (b, a) if (b, a) in taken else (a, b)
-        on_route = (a, b) in taken
+        a, b = taken.get(edge, (edge.source.name, edge.target.name))
+        on_route = edge in taken
+        (xa, ya), (xb, yb) = places[a], places[b]
         style: dict[str, Any] = {
             "arrowstyle": "-|>" if on_route or not edge.invertible else "-",
-            "connectionstyle": f"arc3,rad={0.5 if places[a][0] == places[b][0] else 0}",
+            "connectionstyle": f"arc3,rad={(-0.4 if ya < yb else 0.4) * (xa == xb)}",
             "color": ACCENT if on_route else MUTED,
             "linewidth": 2.0 if on_route else 1.0,
+            **dict.fromkeys(("shrinkA", "shrinkB"), 0),
         }
-        ends = {"patchA": boxes[a], "patchB": boxes[b], "shrinkA": 0, "shrinkB": 0}
-        # An arrow is cut at the boxes, which have no place until their text is drawn: so it is drawn later.
-        axes.annotate("", places[b], places[a], size=font, arrowprops=style | ends, zorder=4)
+        # Lines join the sides of the boxes that face each other, or within a column their right sides.
+        start, end = _side(texts[a], xa <= xb), _side(texts[b], xb <= xa)
+        axes.annotate("", (0, 0), (0, 0), end, start, style, annotation_clip=False, size=font, zorder=2)
     return axes
+
+
+def _side(text: Any, right: bool) -> Any:
+    """Coordinates whose origin is the middle of one side of a name's box, wherever that is when it is drawn."""
+    from matplotlib.transforms import Affine2D
+
+    def coordinates(renderer: Any) -> Any:
+        box = text.get_window_extent(renderer).padded(renderer.points_to_pixels(_PAD * text.get_size()))
+        return Affine2D().translate(box.x1 if right else box.x0, (box.y0 + box.y1) / 2)
+
+    return coordinates

@@ -1,0 +1,1 @@
+"""Crossing over to astropy's objects, and back. astropy holds the values, and converts none of them."""

@@ -1,0 +1,144 @@
+"""From an astropy `SkyCoord` to any frame of a graph, and back."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import erfa
+import numpy as np
+from astropy import coordinates
+
+from framegraph import FrameGraph, FrameGraphWarning, InputError, Route, Unit, checks
+from frames.adapters.systems import APPARENT, OBSERVED, astropy_frame, is_geometric, our_frame, own_context
+from frames.celestial.apparent import aberrate
+from frames.earth.rotation import SPIN
+from frames.earth.site import as_site
+from frames.earth.time import as_time
+from frames.spherical import angles, basis
+from frames.targets.star import Star, astrometric
+from frames.targets.tracking import given, required_time
+
+__all__ = ["from_skycoord", "to_skycoord"]
+
+_NEAR = 0.1  # parsecs. Nearer than this, the site's own parallax passes 0.4 mas.
+_SAME_SITE = 0.01  # metres
+
+
+def from_skycoord(
+    graph: FrameGraph, coord: Any, target: str, *, units: Unit | None = None, **context: Any
+) -> Any:
+    """Where a `SkyCoord` is in the frame `target`, as the route's named tuple.
+
+    The coordinate's own equinox, obstime, location and weather say which direction it is. The keywords and the
+    graph say where that lies in `target`. Where they are silent the coordinate's values serve, and the obstime
+    of a frame of date comes before the graph's default time.
+    """
+    frame = getattr(coord, "frame", coord)
+    if not (isinstance(frame, coordinates.BaseCoordinateFrame) and frame.has_data):
+        raise InputError(
+            f"from_skycoord takes a SkyCoord, not {coord!r:.60}. For numbers, use graph.convert."
+        )
+    route = graph.route("icrs", target)
+    home, name = our_frame(frame)
+    own = own_context(frame, name)
+    if own and "hadec" in route.path and is_geometric(graph):
+        raise InputError(
+            f"astropy's {type(frame).__name__} follows the IAU model, and this graph the geometric one, 20 "
+            'arcminutes away. Use frames.sky(model="iau").'
+        )
+    context = _completed(graph, route, context, own)
+
+    place = frame.represent_as(coordinates.SphericalRepresentation, None)
+    lon, lat = (checks.float_array(angle, "A SkyCoord", "deg") for angle in (place.lon, place.lat))
+    eop = context.get("eop", graph.defaults.get("eop"))
+    if name in APPARENT and "site" in own:
+        lon, lat = _geocentric(home, name, lon, lat, own | {"eop": eop})
+    ra, dec = home.route(name, "icrs")(lon, lat, eop=eop, **own)
+
+    if place.distance.unit.is_equivalent("pc"):
+        parsecs = checks.float_array(place.distance, "A SkyCoord's distance", "pc")
+        if np.any(parsecs < _NEAR):
+            _check_viewpoint(graph, context, own)
+        elif not own and "cirs" in route.path:
+            ra, dec = astrometric(Star(ra, dec, parallax=1000 / parsecs), required_time(graph, context))
+    if not own and frame.data.differentials:
+        _warn_of_motion(coord, given(graph, context, "time"))
+    if units is not None and units.angle == "rad":
+        ra, dec = np.radians(ra), np.radians(dec)
+    return route(ra, dec, units=units, **context)
+
+
+def _completed(
+    graph: FrameGraph, route: Route, context: dict[str, Any], own: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The call's context, with the coordinate's own values wherever they are to serve."""
+    completed = dict(context)
+    for key, value in own.items():
+        # `weather=None` is a choice, and any other None is a keyword that was not given.
+        chosen = key in context if key == "weather" else context.get(key) is not None
+        if key in route.keywords and not chosen and (key == "time" or graph.defaults.get(key) is None):
+            completed[key] = value
+    return completed
+
+
+def _geocentric(home: FrameGraph, name: str, lon: Any, lat: Any, own: Mapping[str, Any]) -> Any:
+    """A place in CIRS or TETE at a site, without the aberration of the site's motion toward the east."""
+    east = basis(*np.radians(home.route("altaz", name)(90.0, 0.0, **own)))[0]
+    speed = np.vectorize(lambda site: np.hypot(*site.geocentric[:2]))(own["site"]) * SPIN / erfa.CMPS
+    seen = basis(np.radians(lon), np.radians(lat))[0]
+    return np.degrees(angles(*aberrate(seen, [-speed * part for part in east])))
+
+
+def _check_viewpoint(graph: FrameGraph, context: Mapping[str, Any], own: Mapping[str, Any]) -> None:
+    """The direction of something near holds only for the site and the instant that it was seen from."""
+    time, site = context.get("time"), given(graph, context, "site")
+    if "site" in own and (time is None or as_time(time) == own["time"]):
+        if site is None or site is own["site"]:
+            return
+        ours = np.array([each.geocentric for each in np.ravel(own["site"])])
+        if np.abs(ours - as_site(site).geocentric).max() < _SAME_SITE:
+            return
+    raise InputError(
+        "The coordinate's distance puts it in the solar system, where its direction depends on the site and the "
+        "time. Transform it to AltAz for this site and time first, or use frames.track with a frames.Body."
+    )
+
+
+def _warn_of_motion(coord: Any, time: Any) -> None:
+    if time is None or isinstance(coord.data.differentials.get("s"), coordinates.RadialDifferential):
+        return
+    epoch = getattr(coord, "obstime", None)
+    if epoch is None or np.any(np.abs(as_time(time) - as_time(epoch)) > 86400):
+        warnings.warn(
+            "The SkyCoord's proper motion is not applied, just as in astropy's transform_to. Call its "
+            "apply_space_motion first, or use frames.track with a frames.Star.",
+            FrameGraphWarning,
+            stacklevel=3,
+        )
+
+
+def to_skycoord(
+    graph: FrameGraph,
+    point: Any,
+    source: str,
+    target: str = "icrs",
+    *,
+    units: Unit | None = None,
+    **context: Any,
+) -> Any:
+    """Points in the frame `source`, as `graph.convert` takes them or a route gave them, as a `SkyCoord`.
+
+    It is in astropy's counterpart of `target`, with the time, site and weather of this call.
+    """
+    route = graph.route(source, target)
+    if hasattr(point, "_fields"):
+        if point._fields != route.source.axes:
+            raise InputError(f'The axes {point._fields} are not those of "{source}". Check the source frame.')
+        lon, lat, *_ = route(*point, units=units, **context)
+    else:
+        lon, lat, *_ = np.moveaxis(route.convert(point, units=units, **context), -1, 0)
+    frame = astropy_frame(graph, target, context)
+    if frame is None:
+        model = " in the geometric model" * (route.target.name in OBSERVED)
+        raise InputError(f'astropy has no counterpart of "{target}"{model}. Choose a target such as "icrs".')
+    return coordinates.SkyCoord(lon, lat, unit=route.target.unit_names(units), frame=frame)

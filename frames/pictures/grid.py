@@ -1,0 +1,94 @@
+"""A labelled grid of any frame's coordinates, over an image."""
+
+import functools
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from framegraph import FrameGraph, InputError, Unit, checks
+from frames.adapters.pixels import check_single, pixels_of
+from frames.pictures.canvas import axes_for, literal, size_for
+from frames.pictures.labels import label_spots, write_along
+from frames.pictures.levels import scale_of
+from frames.pictures.tracing import Mesh
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["name_grids", "plot_grid"]
+
+
+def plot_grid(
+    graph: FrameGraph,
+    frame: str = "icrs",
+    *,
+    pixel: str = "pixel0",
+    spacing: float | Sequence[float] | None = None,
+    color: Any = None,
+    ax: "Axes | None" = None,
+    **context: Any,
+) -> "Axes":
+    """Draw the lines of `frame` on axes whose x and y are the frame `pixel`, as `imshow` leaves them.
+
+    The grid fills the axes' limits or, on empty axes, the image. `spacing` is one step or one for each axis,
+    with angles in degrees. Call again to add another frame.
+    """
+    route = graph.route(pixel, frame)
+    for end in route.source, route.target:
+        if len(end.axes) != 2:
+            raise InputError(f'A grid needs frames of two axes, and "{end.name}" has {len(end.axes)}.')
+    check_single(route, context)
+    steps = _steps(spacing, route.target.unit_names(Unit.MM_DEG)[0])
+    first, shape = pixels_of(graph, pixel)
+    if shape is None and ax is None:
+        raise _no_size(pixel)
+    axes: Axes = axes_for(ax, size_for(shape or (1, 1)))
+    if axes.get_autoscale_on() and not axes.has_data():
+        if shape is None:
+            raise _no_size(pixel)
+        axes.set(xlim=(first - 0.5, first - 0.5 + shape[0]), ylim=(first - 0.5, first - 0.5 + shape[1]))
+        axes.set_aspect("equal")
+    limits = axes.get_xlim(), axes.get_ylim()
+    axes.set(xlim=limits[0], ylim=limits[1])  # so that the grid does not move them
+
+    mesh = Mesh(functools.partial(route, units=Unit.MM_DEG, **context), *limits)
+    if not mesh.seen.any():
+        raise InputError(f'No point within the axes\' limits has a place in "{frame}". Check the limits.')
+    scales = [scale_of(route.target, k, mesh.values[k][mesh.seen], steps[k]) for k in range(2)]
+    lines = [[mesh.line(k, scale, level) for level in scale.levels] for k, scale in enumerate(scales)]
+    name = literal(f"({', '.join(route.target.axes)}) in {route.target.name}")
+    vertices = np.concatenate([mesh.limb(), *lines[0], *lines[1]])
+    (drawn,) = axes.plot(*vertices.T, color=color, linewidth=0.8, label=name)
+    axes.apply_aspect()
+    for k in range(2):
+        for level, place, angle in label_spots(axes, mesh, k, scales, lines[k]):
+            value = level
+            if scales[k].wraps:  # only a mount's encoder keeps count of its turns
+                turns = round((mesh.convert(*place)[k] - level) / 360)
+                value = level % 360 if route.target.kind == "sphere" else level + 360 * turns
+            write_along(axes, scales[k].label(value), place, angle, drawn.get_color())
+    if ax is None:
+        name_grids(axes, route.source.name)
+    return axes
+
+
+def name_grids(axes: "Axes", pixel: str) -> None:
+    """Say which frame the axes are in, and which each grid is."""
+    axes.set(xlabel=literal(f"{pixel} x"), ylabel=literal(f"{pixel} y"))
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
+
+
+def _no_size(pixel: str) -> InputError:
+    return InputError(
+        f'The size of "{pixel}" is not known. Pass ax= that shows the image, or whose limits you have set.'
+    )
+
+
+def _steps(spacing: Any, unit: str) -> list[Any]:
+    if spacing is None:
+        return [None, None]
+    steps = checks.float_array(spacing, "spacing=", unit)
+    if steps.shape not in ((), (2,)) or not np.all((steps > 0) & (steps < np.inf)):
+        raise InputError(f"spacing= is a positive step, or one for each axis, not {spacing!r:.60}.")
+    return list(np.broadcast_to(steps, 2).tolist())
