@@ -64,7 +64,10 @@ class _Conic(Projection):
     def proj(self, x: Value, y: Value, z: Value) -> Point:
         (c, s), side = self._middle, math.copysign(1, self.theta_a)
         x, z = c * x - side * s * z, s * x + side * c * z  # the cone's axis is now z
-        radius, angle = self._radius(m.hypot(x, y), z), self._cone() * m.atan2(y, x)
+        cos = m.hypot(x, y)
+        # At a pole the longitude is only rounding. Where the pole is an arc, take the middle of it.
+        cos, phi = (m.where(cos < NOISE, 0.0, value) for value in (cos, m.atan2(y, x)))
+        radius, angle = self._radius(cos, z), self._cone() * phi
         return radius * m.sin(angle), side * (self._radius(c, s) - radius * m.cos(angle))
 
     def unproj(self, X: Value, Y: Value) -> Point:
@@ -156,7 +159,8 @@ class Coo(_Conic):
 
     def _validate(self) -> None:
         name = "eta" if self.eta else "theta_a"
-        self._require(abs(self.theta_a) + abs(self.eta) < 90, name, "keep theta_a +- eta short of the poles")
+        room = 90 - abs(self.theta_a) - abs(self.eta)
+        self._require(room > 1e-5, name, "keep theta_a +- eta short of the poles")  # nearer, a sine rounds to 1
         super()._validate()
 
     def _cone(self) -> float:
@@ -169,9 +173,7 @@ class Coo(_Conic):
         return math.cos(first) / self._cone() / math.pow(math.tan(math.pi / 4 - first / 2), self._cone())
 
     def _radius(self, cos: Value, sin: Value) -> Value:
-        cos = m.where(cos < NOISE, 0.0, cos)  # a small power would magnify rounding at the pole
-        t = half_tangent(sin, cos)
-        return self._equator() * m.exp(self._cone() * m.log(t))
+        return self._equator() * m.exp(self._cone() * m.log(half_tangent(sin, cos)))
 
     def _latitude(self, radius: Value) -> Point:
         t = m.exp(m.minimum(m.log(radius * (1 / self._equator())) * (1 / self._cone()), 100.0))

@@ -111,7 +111,7 @@ def _cobe_backward(u: Value, v: Value) -> Value:
 class Csc(_Cube):
     """COBE's quadrilateralized spherical cube, which is nearly equal-area.
 
-    The standard defines each direction by its own polynomial, and they undo each other only to 46 arcseconds.
+    The standard defines each direction by its own polynomial, and they undo each other only to 48 arcseconds.
     """
 
     code = "CSC"

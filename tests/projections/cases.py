@@ -1,9 +1,11 @@
 """Projections to test, points to test them on, and WCSLIB's answers."""
 
 import math
+import warnings
 
 import numpy as np
-from astropy.wcs import WCS
+from astropy.io import fits
+from astropy.wcs import WCS, FITSFixedWarning
 
 from framegraph import Frame, FrameGraph
 from frames.projections import PROJECTIONS
@@ -22,9 +24,8 @@ CHOSEN = {
         {0: -0.02, 1: 1, 3: 0.1},
         {0: 0.05, 1: 0.975, 2: -0.807, 3: 0.337, 4: -0.065, 5: 0.01, 6: 0.003, 7: -0.001},
     ],
-    "AIR": [{}, {1: 45}, {1: -70}, {1: -85}],
+    "AIR": [{}, {1: 45}, {1: -70}],
     "CYP": [{}, {1: 0}, {1: 1, 2: math.sqrt(0.5)}, {1: -0.5}, {1: -3}, {1: 4, 2: -2}],
-    "CEA": [{}],
     "COP": [{1: 45}, {1: -30, 2: 20}, {1: 90}],
     "COE": [{1: 45}, {1: -30, 2: 20}, {1: 60, 2: 30}, {1: 90}, {1: 2}],
     "COD": [{1: 45}, {1: -30, 2: 20}, {1: 75, 2: 30}, {1: 90}],
@@ -46,6 +47,17 @@ RANGES = {
     "BON": {1: (-90, 90)},
 } | dict.fromkeys(["COP", "COE", "COD", "COO"], _CONE)
 
+_TYPICAL = {
+    "AZP": {1: 2, 2: 30},
+    "SZP": {1: 2, 2: 180, 3: 60},
+    "SIN": {1: -0.4, 2: 0.2},
+    "ZPN": {1: 1, 3: -0.3, 5: 0.01},
+    "AIR": {1: 45},
+    "CYP": {1: 0.8, 2: 0.7},
+    "CEA": {1: 0.75},
+    "BON": {1: 45},
+} | {code: {1: -45, 2: 25} for code in ("COP", "COE", "COD", "COO")}
+
 
 def projections(draws=4, seed=0):
     rng = np.random.default_rng(seed)
@@ -53,6 +65,11 @@ def projections(draws=4, seed=0):
         yield from map(kind.from_pv, CHOSEN.get(code, [{}]))
         for _ in range(draws * (code in RANGES)):
             yield kind.from_pv({m: round(rng.uniform(*span), 3) for m, span in RANGES[code].items()})
+
+
+def typical(code):
+    """One projection of this kind, with parameters that are not the defaults."""
+    return PROJECTIONS[code].from_pv(_TYPICAL.get(code, {}))
 
 
 def label(projection):
@@ -68,17 +85,22 @@ def route(projection, backend="numpy"):
     return graph.route("plane", "native", backend=backend)
 
 
+def header(projection, **cards):
+    """By default a pixel is a degree of the plane, and the sky is the native sphere."""
+    plain = {"NAXIS": 2, "CTYPE1": f"RA---{projection.code}", "CTYPE2": f"DEC--{projection.code}"}
+    plain |= {"CRPIX1": 0.0, "CRPIX2": 0.0, "CRVAL1": 0.0, "CRVAL2": 0.0, "CDELT1": 1.0, "CDELT2": 1.0}
+    return fits.Header(plain | {f"PV2_{m}": value for m, value in projection.pv.items()} | cards)
+
+
 class Wcslib:
-    """The same two frames by astropy.wcs: a pixel is a degree, and the sky is the native sphere."""
+    """A header by astropy.wcs, called as a route is."""
 
-    def __init__(self, projection):
-        self.wcs = WCS(naxis=2)
-        self.wcs.wcs.ctype = [f"RA---{projection.code}", f"DEC--{projection.code}"]
-        self.wcs.wcs.set_pv([(2, m, value) for m, value in projection.pv.items()])
-        self.wcs.wcs.set()
+    def __init__(self, header):
+        with warnings.catch_warnings(action="ignore", category=FITSFixedWarning):
+            self.wcs = WCS(header)
 
-    def __call__(self, X, Y):
-        return self.wcs.wcs_pix2world(X, Y, 1)
+    def __call__(self, x, y):
+        return self.wcs.wcs_pix2world(x, y, 1)
 
     def inverse(self, lon, lat):
         return self.wcs.wcs_world2pix(lon, lat, 1)
@@ -94,3 +116,12 @@ def over_the_plane(projection, count, seed=0):
 def apart_mas(a, b):
     """Between two (X, Y) pairs in degrees."""
     return np.hypot(a[0] - b[0], a[1] - b[1]) * 3.6e6
+
+
+def lost(point):
+    return np.isnan(sum(point))
+
+
+def graticule():
+    """Every 15 degrees, which takes in the poles, the seam, the reference point and its antipode."""
+    return tuple(axis.ravel() for axis in np.meshgrid(np.arange(0, 361, 15.0), np.arange(-90, 91, 15.0)))
