@@ -1,7 +1,7 @@
 """IRAF's corrections, which make TAN into TNX and ZPN into ZPX."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import attrs
@@ -19,12 +19,13 @@ WAT_WIDTH = 68
 """How many characters IRAF puts on each card of a long string."""
 
 _BASES: dict[float, Any] = {1: chebyshev.cheb2poly, 2: legendre.leg2poly, 3: None}
-_CROSS_TERMS = {
+_CROSS_TERMS: dict[float, Callable[[int, int, float], bool]] = {
     0: lambda p, q, order: p == 0 or q == 0,
     1: lambda p, q, order: True,
     2: lambda p, q, order: p + q < order,
 }
 _NO_CORRECTION = 3.0, 1.0, 1.0, 0.0, 0.0, 1.0, 0.0, 1.0, 0.0
+_NEARLY_ZERO = 1e-99
 _LAST_NUMBER = re.compile(r'.*[ "=-](?=[0-9])')
 
 
@@ -46,6 +47,22 @@ def _numbers(values: Sequence[float]) -> tuple[float, ...]:
     return tuple(checks.finite_array(values, name, (checks.float_array(values, name).size,)).tolist())
 
 
+def _powers(nx: float, ny: float, cross: float) -> list[tuple[int, int]]:
+    """The (p, q) of each coefficient in turn."""
+    return [(p, q) for q in range(int(ny)) for p in range(int(nx)) if _CROSS_TERMS[cross](p, q, max(nx, ny))]
+
+
+def _for_wcslib(*surfaces: tuple[float, ...]) -> Iterator[tuple[float, ...]]:
+    """The same surfaces, of one shape and with no coefficient of zero. WCSLIB misreads others."""
+    terms = [dict(zip(_powers(*numbers[1:4]), numbers[8:], strict=True)) for numbers in surfaces]
+    order = 1.0 + max(p + q for own in terms for p, q in own)
+    widen = len({numbers[1:4] for numbers in surfaces}) > 1 and order <= MAX_ORDER + 1
+    for numbers, own in zip(surfaces, terms, strict=True):
+        shape = (order, order, 2.0) if widen else numbers[1:4]
+        coefficients = (own.get(powers) or _NEARLY_ZERO for powers in _powers(*shape))
+        yield numbers[0], *shape, *numbers[4:8], *coefficients
+
+
 def _surface(numbers: tuple[float, ...], name: str) -> Surface:
     if not numbers:
         return Surface.of({})
@@ -59,8 +76,7 @@ def _surface(numbers: tuple[float, ...], name: str) -> Surface:
         raise InputError(
             f"{name} has the orders {nx:g} and {ny:g}. Each is a whole number, 1 to {MAX_ORDER + 1}."
         )
-    kept = _CROSS_TERMS[int(cross)]
-    powers = [(p, q) for q in range(int(ny)) for p in range(int(nx)) if kept(p, q, max(nx, ny))]
+    powers = _powers(nx, ny, cross)
     if len(powers) != len(coefficients):
         raise InputError(
             f"{name} has {len(coefficients)} coefficients, but its orders need {len(powers)}. Is a card missing?"
@@ -107,9 +123,10 @@ class Tnx(Distortion):
             )
         code = "TNX" if code == "TAN" else "ZPX"
         cards = {"WAT0_001": "system=image"}
-        for axis, kind, name, numbers in (1, "ra", "lngcor", self.lngcor), (2, "dec", "latcor", self.latcor):
+        lngcor, latcor = _for_wcslib(self.lngcor or _NO_CORRECTION, self.latcor or _NO_CORRECTION)
+        for axis, kind, name, numbers in (1, "ra", "lngcor", lngcor), (2, "dec", "latcor", latcor):
             words = [f"wtype={code.lower()}", f"axtype={kind}", *(f"projp{m}={v!r}" for m, v in pv.items())]
-            listed = " ".join(map(repr, numbers or _NO_CORRECTION))
+            listed = " ".join(map(repr, numbers))
             pieces = _pieces(f'{" ".join(words)} {name} = "{listed} "')
             cards |= {f"WAT{axis}_{k:03}": piece for k, piece in enumerate(pieces, 1)}
         return code, cards

@@ -2,14 +2,16 @@
 
 import functools
 import math
+from typing import cast
 
 from framegraph import InputError, Rotation3D
 from frames.distortions.base import Pair
 from frames.projections import Projection
 
-__all__ = ["fiducial_on_plane", "native_to_sky", "sin_cos"]
+__all__ = ["fiducial_on_plane", "native_to_sky", "plane_shift", "sin_cos"]
 
 _ROUNDING = 1e-10  # in degrees or in a squared cosine: what the digits of a card can lose
+_NEARLY, _JUMP = 1 - 1e-12, 1e-4  # so close to a pole, only a map that tears moves by this many degrees
 
 
 def sin_cos(degrees: float) -> Pair:
@@ -29,6 +31,19 @@ def fiducial_on_plane(projection: Projection, fiducial: Pair) -> Pair:
     return math.degrees(x), math.degrees(y)
 
 
+def plane_shift(projection: Projection, fiducial: Pair, at_crpix: bool) -> Pair:
+    """What is added to the plane's (X, Y) for a fiducial point: its image, if it is to lie at CRPIX."""
+    (phi, theta), image = fiducial, fiducial_on_plane(projection, fiducial)
+    name = f"The fiducial point {fiducial} (PVi_1 and PVi_2 of the longitude)"
+    if not math.isfinite(sum(image)):
+        raise InputError(f"{name} has no image in {projection}. Leave it out.")
+    if not at_crpix:
+        return 0.0, 0.0
+    if abs(theta) == 90 and math.dist(image, fiducial_on_plane(projection, (phi, theta * _NEARLY))) > _JUMP:
+        raise InputError(f"{name} is a pole, which {projection} draws as a line. Move it off the pole.")
+    return image
+
+
 def native_to_sky(
     crval: Pair, theta0: float, fiducial: Pair | None, lonpole: float | None, latpole: float | None
 ) -> Rotation3D:
@@ -45,7 +60,8 @@ def native_to_sky(
             (sin, cos), (sin_turn, cos_turn) = sin_cos(theta), sin_cos(phi - lonpole)
             sin_pole, cos_pole = sin_cos(pole_lat)
             pole_lon -= math.degrees(math.atan2(-cos * sin_turn, sin * cos_pole - cos * sin_pole * cos_turn))
-    return Rotation3D.from_euler("ZYZ", (pole_lon, 90 - pole_lat, 180 - lonpole)) * _tilt(theta0)
+    to_sky = Rotation3D.from_euler("ZYZ", (pole_lon, 90 - pole_lat, 180 - lonpole))
+    return cast(Rotation3D, to_sky * _tilt(theta0))
 
 
 @functools.lru_cache(maxsize=64)

@@ -20,6 +20,7 @@ __all__ = ["WCS", "PixelToPlane", "attach"]
 
 _TAN = Tan()
 _TYPICAL_SIDE = 2048.0  # pixels
+_FARTHEST = 2.0**53  # pixels: from here on, a float skips whole numbers
 
 
 @attrs.frozen(init=False, unsafe_hash=True)
@@ -81,8 +82,8 @@ class WCS:
         _check_type(units, Unit, "units", "Unit.MM_RAD")
         _check_type(projection, Projection, "projection", "frames.Tan()")
         _check_type(distortion, Distortion | None, "distortion", "frames.Sip(a, b)")
-        self.__attrs_init__(  # type: ignore[attr-defined]
-            tuple(checks.finite_array(crpix, "crpix", (2,), "").tolist()),
+        self.__attrs_init__(
+            _pixel(crpix),
             _matrix(cd_matrix, units),
             _direction(crval, "crval", units),
             projection,
@@ -157,19 +158,14 @@ class WCS:
             warp = Warp(distortion, self.crpix, tuple(anchor.tolist()), size)
             steps.insert(1, warp)
         if self.fiducial is not None:
-            shift = pole.fiducial_on_plane(self.projection, self.fiducial)
-            if not math.isfinite(sum(shift)):
-                raise InputError(
-                    f"The fiducial point {self.fiducial} (PVi_1 and PVi_2 of the longitude) has no image in "
-                    f"{self.projection}. Leave it out."
-                )
-            if self.fiducial_at_crpix:
-                steps.append(Affine(np.eye(2), shift))
+            shift = pole.plane_shift(self.projection, self.fiducial, self.fiducial_at_crpix)
+            steps.append(Affine(np.eye(2), shift))
         return tuple(steps)
 
     def __reduce__(self) -> tuple[Any, ...]:
         given = {field.name: getattr(self, field.name) for field in attrs.fields(WCS) if field.init}
-        return functools.partial(WCS, **given | {"cards": dict(self.cards)}), ()
+        given["cards"] = dict(self.cards)
+        return functools.partial(WCS, **given), ()
 
 
 @attrs.frozen
@@ -209,6 +205,13 @@ def _check_type(value: Any, kind: Any, name: str, example: str) -> None:
 
 def _degrees(value: Any, name: str, shape: tuple[int, ...], units: Unit) -> NDArray[np.float64]:
     return checks.finite_array(value, name, shape, units.angle) * (360 / units.turn)
+
+
+def _pixel(value: Any) -> Pair:
+    x, y = checks.finite_array(value, "crpix", (2,), "").tolist()
+    if max(abs(x), abs(y)) > _FARTHEST:
+        raise InputError(f"CRPIX is {x:g}, {y:g}, too far off to tell one pixel from the next. Mend it.")
+    return x, y
 
 
 def _direction(value: Any, name: str, units: Unit) -> Pair:

@@ -7,6 +7,7 @@ from numpy.polynomial import chebyshev, legendre, polynomial
 
 import frames
 from framegraph import FileError
+from frames.distortions.tnx import Tnx
 from tests.distortions.cases import ast_sky, iraf_cards, surface, wat
 from tests.images.cases import PLAIN, RETURN, SAME, assert_matches, assert_reads, ctypes, oracle, pixels
 from tests.sphere import separation_mas
@@ -24,10 +25,11 @@ def test_every_back_end_matches_astropy(backend):
 @pytest.mark.parametrize("cross", [0, 1, 2], ids=["no cross terms", "full", "half"])
 @pytest.mark.parametrize("kind", [1, 2, 3], ids=["Chebyshev", "Legendre", "plain"])
 def test_every_kind_of_surface_matches_astropy(kind, cross, orders):
-    lngcor, latcor = surface(kind, *orders, cross), surface(kind, *orders[::-1], cross, seed=1)
+    lngcor, latcor = surface(kind, *orders, cross), surface(kind, *orders, cross, seed=1)
     wcs = frames.WCS.from_fits(iraf_cards("TNX", lngcor, latcor))
-    assert (list(wcs.distortion.lngcor), list(wcs.distortion.latcor)) == (lngcor, latcor)
-    assert_matches(wcs, oracle(wcs.to_header()))  # the same numbers, on cards that WCSLIB can join
+    header = wcs.to_header()  # the same numbers, on cards that WCSLIB can join
+    assert frames.WCS.from_fits(header).distortion == Tnx(lngcor, latcor)
+    assert_matches(wcs, oracle(header))
 
 
 @pytest.mark.parametrize(
@@ -62,9 +64,17 @@ def test_each_basis_matches_numpy(kind, series):
 def test_astropy_reads_written_cards_wherever_they_end():
     for digits in range(14):
         more = f"projp1=1 projp3={1000 / 3:.{digits}f}"
-        wcs = frames.WCS.from_fits(iraf_cards("ZPX", surface(3, 4, 4, 2), surface(3, 3, 3, 1), more))
+        wcs = frames.WCS.from_fits(iraf_cards("ZPX", surface(3, 4, 4, 2), surface(3, 4, 4, 2, seed=1), more))
         assert_matches(wcs, oracle(wcs.to_header()))
         assert frames.WCS.from_fits(wcs.to_header()).distortion == wcs.distortion
+
+
+@pytest.mark.parametrize(
+    "lngcor", [[], surface(1, 2, 3, 0), surface(3, 4, 4, 1)], ids=["none", "lower", "higher"]
+)
+def test_astropy_reads_written_surfaces_of_different_degrees(lngcor):
+    wcs = frames.WCS.from_fits(iraf_cards("TNX", lngcor, surface(1, 4, 4, 2)))
+    assert_matches(wcs, oracle(wcs.to_header()))
 
 
 def test_wat_cards_with_no_surface_give_the_projection_and_the_pole():

@@ -129,6 +129,7 @@ REFUSED = {
     "RADECSYS = 'GALACTIC'": PLAIN | {"RADECSYS": "GALACTIC"},
     "EQUINOX = 0": PLAIN | {"EQUINOX": 0},
     "NCP has no map": PLAIN | ctypes("NCP") | {"CRVAL2": 0.0},
+    "draws as a line": PLAIN | ctypes("CAR") | {"PV1_0": 1.0, "PV1_1": 20.0, "PV1_2": 90.0},
     "Change LONPOLE": PLAIN | ctypes("CAR") | {"LONPOLE": 180.0},
     "no parameter PV2_7": PLAIN | ctypes("SIN") | {"PV2_7": 0.1},
     "PV1_7.*no meaning": ZPN | {"PV1_7": 0.1},

@@ -93,6 +93,7 @@ def test_latitude_first_matches_astropy(cards):
         ctypes("CAR") | {"LONPOLE": 999.0},
         ctypes("CAR") | {"LONPOLE": 10.0, "LATPOLE": -90.0},
         ctypes("CAR") | {"PV1_0": 1.0, "PV1_1": 83.6, "PV1_2": 22.0},
+        ctypes("ARC") | {"PV1_0": 1.0, "PV1_1": 20.0, "PV1_2": 90.0},
         ctypes("SIN") | {"PV2_1": 0.1, "PV2_2": -0.3},
         ctypes("NCP"),
         ctypes("NCP") | {"CRVAL2": -65.0},

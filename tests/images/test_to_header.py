@@ -86,7 +86,7 @@ def test_what_a_header_cannot_hold_is_refused(changes, words):
 
 
 def test_lookup_tables_are_refused():
-    with pytest.raises(InputError, match="cannot hold.*lookup tables"):
+    with pytest.raises(InputError, match=r"cannot hold.*lookup tables"):
         frames.WCS.from_fits(SAMPLES / "dist_lookup.fits.gz").to_header()
 
 

@@ -12,7 +12,8 @@ import pytest
 from astropy import units
 
 import frames
-from framegraph import EdgeError, FileError, FrameGraph, InputError, Rotation3D, Unit
+from framegraph import EdgeError, FileError, Frame, FrameGraph, InputError, Rotation3D, Unit
+from frames.images import wcs_of
 from tests.images.cases import (
     CDELT,
     CENTRE,
@@ -79,6 +80,7 @@ def test_the_rotation_has_the_columns_of_the_textbook_and_turns_about_at_the_nor
         ({"cd_matrix": [1, 2, 3]}, "cd_matrix"),
         ({"crval": (22.0, 183.6)}, "longitude comes first"),
         ({"crpix": (1, math.nan)}, "finite"),
+        ({"crpix": (1, 1e308)}, "too far"),
         ({"projection": "TAN"}, r"frames.Tan\(\)"),
         ({"projection": frames.Tan}, r"frames.Tan\(\)"),
         ({"units": "rad"}, "Unit.MM_RAD"),
@@ -138,6 +140,23 @@ def test_images_in_other_systems_meet_in_a_bare_graph():
             frames.add_image(each, PLAIN | {"EQUINOX": 1999.0}, name)
     assert graph.convert((5, 6), "b.pixel", "c.pixel") == pytest.approx((5, 6), abs=RETURN)
     assert (graph.convert((5, 6), "a.pixel", "b.pixel") == full.convert((5, 6), "a.pixel", "b.pixel")).all()
+
+
+def test_the_wcs_of_an_image_is_found_again():
+    graph = frames.sky()
+    wcs = frames.add_image(graph, SIP, name="b")
+    assert (wcs_of(graph, "b"), wcs_of(graph)) == (wcs, None)
+    assert "SIP of order 3" in str(graph.route("b.pixel", "icrs"))
+    graph.remove_edge("b.pixel", "b.plane")
+    assert wcs_of(graph, "b") is None
+
+
+def test_an_image_that_cannot_be_joined_is_taken_out_again():
+    graph = FrameGraph()
+    graph.add_frame(Frame.plane("galactic"))
+    with pytest.raises(EdgeError):
+        frames.add_image(graph, PLAIN | {"EQUINOX": 1950.0})
+    assert list(graph.frames) == ["galactic"]
 
 
 def test_a_refused_image_leaves_the_graph_as_it_was():
