@@ -125,4 +125,9 @@ def subset(value: Any, places: tuple[Any, ...]) -> Any:
 
 
 def _objects(values: Any) -> Any:
-    return np.array(values, dtype=object)
+    """A setting's values as an array. NumPy would take apart a value that looks like a sequence."""
+    if not isinstance(values, list):
+        return np.asarray(values, dtype=object)
+    if values and all(map(is_listed, values)):
+        return np.array([_objects(row) for row in values], dtype=object)
+    return np.fromiter(values, object, len(values))

@@ -196,7 +196,13 @@ class FrameGraph:
     def copy(self) -> Self:
         """A graph that can be changed without changing this one."""
         twin = type(self).__new__(type(self))
-        twin.__setstate__(self.__getstate__())
+        FrameGraph.__init__(twin)
+        with self._lock:
+            twin._frames.by_spelling, twin._network = self._frames.by_spelling.copy(), self._network.copy()
+            twin._crossings, twin._keywords = self._crossings.copy(), self._keywords.copy()
+            twin._defaults.update(self._defaults)
+            for name, reason in self._defaults.reasons.items():
+                twin._defaults.withhold(name, reason)
         return twin
 
     __copy__ = copy
@@ -224,14 +230,13 @@ class FrameGraph:
         return folded(name)
 
     def _insert(self, edge: Edge) -> None:
-        for crossing in Crossing(edge, False), Crossing(edge, True):
-            ends = crossing.reversed().end.name, crossing.end.name
-            self._crossings[ends] = crossing
-            if crossing.possible:
-                self._network.add_edge(
-                    *ends, transform=edge.transform, cost=edge.cost, inverse=crossing.backward
-                )
-        self._keywords.update([keyword.name for keyword in edge.keywords])
+        a, b = edge.source.name, edge.target.name
+        self._crossings[a, b], self._crossings[b, a] = Crossing(edge, False), Crossing(edge, True)
+        self._network.add_edge(a, b, transform=edge.transform, cost=edge.cost, inverse=False)
+        if edge.invertible:
+            self._network.add_edge(b, a, transform=edge.transform, cost=edge.cost, inverse=True)
+        for keyword in edge.keywords:
+            self._keywords[keyword.name] += 1
         self._changed()
 
     def _delete(self, edge: Edge) -> None:

@@ -14,6 +14,7 @@ import numpy as np
 
 from framegraph.execution.calculus import solve
 from framegraph.execution.symbols import Symbol, Value, apply, lookup
+from framegraph.geometry.numbers import float_array
 
 __all__ = [
     "Value",
@@ -147,9 +148,12 @@ def hypot(*parts: Value) -> Value:
     return sqrt(sum(part * part for part in parts))
 
 
-def normalize(*parts: Value) -> tuple[Value, ...]:
-    """The unit vector. A route leaves this out where nothing after it depends on the length."""
-    scale = apply("divide", 1.0, hypot(*parts))
+def normalize(*parts: Value, length: Value = None) -> tuple[Value, ...]:
+    """The unit vector, for which a `length` that is known saves a square root.
+
+    A route leaves this out where nothing after it depends on the length.
+    """
+    scale = apply("divide", 1.0, hypot(*parts) if length is None else length)
     return tuple(apply("scaled", part, scale) for part in parts)
 
 
@@ -176,7 +180,9 @@ def formula(method: _Method) -> _Method:
     @functools.wraps(method)
     def quiet(self: Any, *values: Value, **context: Value) -> Any:
         if Symbol not in map(type, values):
-            values = tuple(v[()] for v in np.broadcast_arrays(*(np.asarray(v, float) for v in values)))
+            values = tuple(
+                v[()] for v in np.broadcast_arrays(*(float_array(v, "A coordinate") for v in values))
+            )
         with np.errstate(all="ignore"):
             return method(self, *values, **context)
 

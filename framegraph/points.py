@@ -57,12 +57,15 @@ def as_columns(coordinates: Sequence[Any], frame: Frame, units: Unit | None) -> 
 def split(points: Any, frame: Frame, units: Unit | None) -> list[Any]:
     """The columns of points whose coordinates lie along the last axis."""
     count, names = len(frame.axes), frame.unit_names(units)
+    if (labels := _labels(points)) is not None:
+        return _by_label(points, labels, frame, units)
     if isinstance(points, tuple | list) and len(points) == count:
         shapes = [getattr(each, "shape", None) for each in points]
-        if isinstance(points, tuple) and any(shapes):
+        named = all(isinstance(getattr(each, "name", None), str) for each in points)  # a table's columns
+        if (named or isinstance(points, tuple)) and any(shapes):
             arguments = ", ".join(f"{axis}s" for axis in frame.axes)
             raise InputError(
-                "A tuple of arrays could be points or columns, and convert will not guess. For columns, call "
+                f"A {type(points).__name__} of arrays could be points or columns, and convert will not guess. For columns, call "
                 f"graph.route(source, target)({arguments}); for points, pass np.array(points)."
             )
         if () in shapes:  # single values, each of which may bring its own unit
@@ -78,6 +81,36 @@ def split(points: Any, frame: Frame, units: Unit | None) -> list[Any]:
             f"but have shape {array.shape}.{mend}"
         )
     return [array[..., k] for k in range(count)]
+
+
+def _labels(points: Any) -> list[Any] | None:
+    """The names of the coordinates, in a table, a structured array or one row of either."""
+    if hasattr(points, "iloc"):
+        labels = list(
+            points.columns if points.ndim == 2 else [] if any_lazy([points]) else points.index[:100]
+        )
+    else:
+        labels = list(getattr(getattr(points, "dtype", None), "names", None) or ())
+    return labels if any(isinstance(label, str) for label in labels) else None
+
+
+def _by_label(points: Any, labels: list[Any], frame: Frame, units: Unit | None) -> list[Any]:
+    """The columns that bear the frame's axis names. Failing any such name, all of them in their order."""
+    folded = [str(label).casefold() for label in labels]
+    found = [folded.count(axis.casefold()) for axis in frame.axes]
+    if set(found) == {1}:
+        labels = [labels[folded.index(axis.casefold())] for axis in frame.axes]
+    elif len(labels) != len(frame.axes) or any(
+        name == axis.casefold() and j != k
+        for j, name in enumerate(folded)
+        for k, axis in enumerate(frame.axes)
+    ):
+        raise InputError(
+            f'Points in "{frame.name}" are ({", ".join(frame.axes)}), but the columns are {labels!s:.100}. '
+            "Call graph.route(source, target) with the columns that you mean."
+        )
+    columns = [points[label] for label in labels]
+    return columns if any_lazy(columns) else as_columns(columns, frame, units)
 
 
 def from_position(position: Position2D | Position3D, frame: Frame) -> tuple[float, ...]:

@@ -44,6 +44,12 @@ _ATAN = [
 ]
 
 
+def _series(x: Value, coefficients: list[float]) -> Value:
+    """A polynomial as its even and its odd half, which the processor works on side by side."""
+    square = x * x
+    return m.polynomial(square, coefficients[::2]) + x * m.polynomial(square, coefficients[1::2])
+
+
 def _sincos(x: Value) -> _Values:
     quarters = m.rint(x * (2 / math.pi))
     r = x - quarters * _QUARTER[0] - quarters * _QUARTER[1] - quarters * _QUARTER[2]
@@ -65,7 +71,7 @@ def _atan2(y: Value, x: Value) -> _Values:
     shifted = small > math.tan(math.pi / 8) * large  # then atan(a / b) = pi/4 + atan((a - b) / (a + b))
     t = m.where(shifted, small - large, small) / m.where(shifted, small + large, large + 2.3e-308)
     square = t * t
-    angle = t + t * square * m.polynomial(square, _ATAN) + m.where(shifted, math.pi / 4, 0.0)
+    angle = t + t * square * _series(square, _ATAN) + m.where(shifted, math.pi / 4, 0.0)
     angle = m.where(steep, math.pi / 2 - angle, angle)
     return (m.copysign(m.where(m.copysign(1.0, x) < 0, math.pi - angle, angle), y),)
 
@@ -78,7 +84,7 @@ def _asin_acos(x: Value) -> _Values:
 def _exp(x: Value) -> _Values:
     doublings = m.rint(x * (1 / math.log(2)))
     r = x - doublings * _LN2[0] - doublings * _LN2[1]
-    value = m.polynomial(r, _EXP) * Symbol("two_to_the", (doublings,))
+    value = _series(r, _EXP) * Symbol("two_to_the", (doublings,))
     return (m.where(x > 709, math.inf, m.where(x < -708, 0.0, value)),)
 
 
@@ -86,7 +92,7 @@ def _log(x: Value) -> _Values:
     doublings = Symbol("binary_exponent", (x * math.sqrt(2),))
     mantissa = x * Symbol("two_to_the", (-doublings,))  # within a factor sqrt(2) of 1
     s = (mantissa - 1) / (mantissa + 1)
-    value = doublings * math.log(2) + 2 * s * m.polynomial(s * s, _ATANH)
+    value = doublings * math.log(2) + 2 * s * _series(s * s, _ATANH)
     return (m.where(x > 0, m.where(x < math.inf, value, x), m.where(x == 0, -math.inf, math.nan)),)
 
 

@@ -103,11 +103,21 @@ def _field(row: tuple[Any, Any], column: int, out: Any = None) -> Any:
     return row[0][column:].take(row[1], out=out if np.ndim(row[1]) else None, mode="clip")
 
 
+def _arctan2(y: Any, x: Any, out: Any = None) -> Any:
+    """By the arctangent of the ratio, which takes NumPy a third of the time of its own `arctan2`."""
+    if out is not None and np.minimum.reduce(x, None) > 0:
+        return np.arctan(np.divide(y, x, out), out)
+    if out is None or not np.all(x):
+        return np.arctan2(y, x, out)
+    half_turn = np.copysign((x < 0) * math.pi, y)
+    return np.add(np.arctan(np.divide(y, x, out), out), half_turn, out)
+
+
 @functools.lru_cache(maxsize=256)
 def _compiled(program: Program) -> tuple[Callable[..., Callable[..., None]], int]:
     code, buffers = source(program)
     namespace: dict[str, Any] = {**OPERATIONS, "row": _row, "field": _field, "array": np.array}
-    namespace |= {"nan": math.nan, "inf": math.inf}
+    namespace |= {"arctan2": _arctan2, "nan": math.nan, "inf": math.inf}
     exec(compile(code, "<framegraph block>", "exec"), namespace)
     return namespace["prepare"], buffers
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from framegraph.errors import InputError
-from framegraph.execution import blocks
+from framegraph.execution import blocks, templates
 from framegraph.execution.program import COLUMN, NUMBER, Kind
 from framegraph.execution.stage import Stage
 from framegraph.execution.symbols import Table
@@ -47,6 +47,11 @@ class Plan:
         return stages
 
     def _first_point(self, operands: tuple[Any, ...]) -> tuple[float, ...]:
+        if self._backend in ("auto", "python") and (
+            shared := templates.point_function(self.steps, self.width)
+        ):
+            self.point = shared
+            return shared(operands)
         stages = self._stages("point", operands[self.width :])
         self.point = stages[0].point_function() if len(stages) == 1 else self.careful_point  # type: ignore[union-attr]
         return self.point(operands)

@@ -49,6 +49,9 @@ class Listing:
 
     def __init__(self, kinds: Sequence[Kind], outputs: Sequence[Value], expansions: Expansions) -> None:
         self.constants: list[float] = []
+        self.parameters: dict[
+            int, int
+        ] = {}  # the constants that are still blank, and which parameter fills each
         self.tables: list[Table] = []
         self._kinds = list(kinds)
         self._expansions = expansions
@@ -98,6 +101,10 @@ class Listing:
             return self._list(self._expanded[key][which])
         if op == "loop":
             return self._loop(node)
+        if op == "parameter":
+            self.parameters[len(self.constants)] = data
+            self.constants.append(math.nan)
+            return self._add("constant", (), len(self.constants) - 1, False)
         if op == "table":
             self.tables.append(data[0])
             self._kinds.append(data[1])

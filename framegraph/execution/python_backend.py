@@ -105,10 +105,21 @@ def _row(table: Any, index: float) -> Any:
 
 
 @functools.lru_cache(maxsize=256)
-def _binder(program: Program) -> Callable[..., Callable[[tuple[Any, ...]], tuple[float, ...]]]:
+def _compiled(program: Program) -> Callable[..., Callable[[tuple[Any, ...]], tuple[float, ...]]]:
     namespace: dict[str, Any] = {**vars(math), "row": _row}
     exec(compile(source(program), "<framegraph point>", "exec"), namespace)
     return namespace["bind"]  # type: ignore[no-any-return]
+
+
+def binder(listing: Listing) -> Callable[[Sequence[float]], Callable[[tuple[Any, ...]], tuple[float, ...]]]:
+    """What makes a listing's function of one point, from values for its constants."""
+    bind, tables = _compiled(listing.program), tuple(listing.tables)
+
+    def bound(constants: Sequence[float]) -> Callable[[tuple[Any, ...]], tuple[float, ...]]:
+        function = bind(*constants)
+        return (lambda operands: function(operands + tables)) if tables else function
+
+    return bound
 
 
 class PythonKernel:
@@ -119,8 +130,7 @@ class PythonKernel:
     """
 
     def __init__(self, listing: Listing, fallback: Callable[[tuple[Any, ...]], tuple[float, ...]]) -> None:
-        function, tables = _binder(listing.program)(*listing.constants), tuple(listing.tables)
-        self.point = (lambda operands: function(operands + tables)) if tables else function
+        self.point = binder(listing)(listing.constants)
         self._kinds = listing.program.kinds
         self._fallback = fallback
 

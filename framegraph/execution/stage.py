@@ -73,12 +73,13 @@ class Stage:
         self._unreported = 0.0
 
     @functools.cached_property
-    def _plain(self) -> Listing:
+    def listing(self) -> Listing:
+        """The program as it was traced, with no operation expanded."""
         return Listing(self._kinds, self._outputs, {})
 
     @functools.cached_property
     def _python(self) -> PythonKernel:
-        return PythonKernel(self._plain, self.careful_point)
+        return PythonKernel(self.listing, self.careful_point)
 
     @functools.cached_property
     def _numpy(self) -> NumpyKernel:
@@ -87,20 +88,20 @@ class Stage:
     @functools.cached_property
     def cost(self) -> int:
         """About how many operations a point takes."""
-        return sum(instruction.varies for instruction in self._plain.program.code)
+        return sum(instruction.varies for instruction in self.listing.program.code)
 
     def _compile(self, whole_columns: bool) -> Any:
         kernel = _compiler.load().NumbaKernel(Listing(self._kinds, self._outputs, POLYNOMIALS), whole_columns)
-        _compiler.note(self._plain.program, math.inf if whole_columns else 0.0)
+        _compiler.note(self.listing.program, math.inf if whole_columns else 0.0)
         if not whole_columns:
-            _compiler.for_points.add(self._plain.program)
+            _compiler.for_points.add(self.listing.program)
         return kernel
 
     def point_function(self) -> Callable[[tuple[Any, ...]], tuple[float, ...]]:
         """The function of one point. If it raises `ArithmeticError` or `ValueError`, ask `careful_point`."""
         if self._backend == "numpy":
             return self.careful_point
-        at_hand = _compiler.for_points and self._plain.program in _compiler.for_points
+        at_hand = _compiler.for_points and self.listing.program in _compiler.for_points
         if self._backend == "numba" or (self._backend == "auto" and at_hand):
             return self._compile(whole_columns=False).point  # type: ignore[no-any-return]
         return self._python.point
@@ -138,7 +139,7 @@ class Stage:
         self._unreported += self.cost * (_NUMPY_CALL + size * _NUMPY_POINT)
         if not first and self._unreported < _COMPILING / 10:  # finding a program's total costs microseconds
             return False
-        spent, self._unreported = _compiler.note(self._plain.program, self._unreported), math.ulp(0)
+        spent, self._unreported = _compiler.note(self.listing.program, self._unreported), math.ulp(0)
         if spent < price:
             return False
         try:

@@ -18,6 +18,8 @@ def real_array(value: Any, name: str, unit: str | None = None) -> NDArray[Any]:
     A value that carries its own unit, as an astropy `Quantity` or table column does, is converted to `unit`
     ("" means a pure number, such as a pixel; None refuses any unit). Masked entries become NaN.
     """
+    if hasattr(value, "transform_to"):
+        raise InputError(f"{name} must be numbers, not a {type(value).__name__}. See frames.from_skycoord.")
     if isinstance(value, list | tuple) and not _all_plain(value):
         value = [real_array(item, name, unit) for item in value]
     try:

@@ -258,6 +258,12 @@ class Directed(Step):
     def __reduce__(self) -> tuple[Any, ...]:
         return Directed, (self.step, self.backward, self.widths)
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Directed) and self.__reduce__() == other.__reduce__()
+
+    def __hash__(self) -> int:
+        return hash((self.step, self.backward))
+
     def __str__(self) -> str:
         return f"{self.step} (inverse)" if self.backward else str(self.step)
 

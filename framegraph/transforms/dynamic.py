@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -51,9 +51,10 @@ def _options(value: Any) -> tuple[list[Any], Any]:
         unique, codes = np.unique(value, return_inverse=True)
         plain = type(unique) is np.ndarray and unique.dtype.kind not in "mM"
         return unique.tolist() if plain else list(unique), np.reshape(codes, value.shape)
-    seen: dict[Any, int] = {}
-    numbers = [seen.setdefault(value[place], len(seen)) for place in np.ndindex(value.shape)]
-    return list(seen), np.reshape(np.array(numbers, np.intp), value.shape)
+    seen: dict[Any, tuple[int, Any]] = {}
+    items = (value[place] for place in np.ndindex(value.shape))
+    numbers = [seen.setdefault(x if isinstance(x, Hashable) else id(x), (len(seen), x))[0] for x in items]
+    return [item for _, item in seen.values()], np.reshape(np.array(numbers, np.intp), value.shape)
 
 
 @attrs.frozen

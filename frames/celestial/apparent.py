@@ -42,8 +42,10 @@ class LightDeflection(_Slow):
 def aberrate(p: Sequence[Value], velocity: Sequence[Value]) -> Sequence[Value]:
     """A direction as seen at this velocity, in units of c: the Lorentz transformation of a light ray."""
     contraction = m.sqrt(1 - dot(velocity, velocity))
-    carried = 1 + dot(p, velocity) / (1 + contraction)
-    return m.normalize(*(contraction * part + carried * v for part, v in zip(p, velocity, strict=True)))
+    along = dot(p, velocity)
+    carried = 1 + along * (1 / (1 + contraction))
+    seen = [contraction * part + carried * v for part, v in zip(p, velocity, strict=True)]
+    return m.normalize(*seen, length=1 + along)
 
 
 class AnnualAberration(_Slow):

@@ -6,6 +6,13 @@ import attrs
 
 from framegraph import Step, maths
 from framegraph.maths import Value
+from frames.spherical import Vector, dot
+
+
+def _toward(p: Vector, velocity: Vector) -> Vector:
+    along = dot(p, velocity)
+    length = 1 + 0.5 * dot(velocity, velocity) + along * (1 - 0.5 * along)  # the next term is below 1e-17
+    return maths.normalize(*(part + v for part, v in zip(p, velocity, strict=True)), length=length)
 
 
 @attrs.frozen
@@ -19,10 +26,10 @@ class Drift(Step):
     velocity: tuple[float, ...]
 
     def forward(self, *p: Value) -> Sequence[Value]:
-        return maths.normalize(*(part + v for part, v in zip(p, self.velocity, strict=True)))
+        return _toward(p, self.velocity)
 
     def inverse(self, *p: Value) -> Sequence[Value]:
-        return maths.normalize(*(part - v for part, v in zip(p, self.velocity, strict=True)))
+        return _toward(p, [-v for v in self.velocity])
 
     def __str__(self) -> str:
         return self.name

@@ -123,7 +123,7 @@ def add_equinox(graph: FrameGraph, system: str, equinox: float | str, *, name: s
             raise InputError(
                 f"The equinox {equinox!r} does not suit {key}. Give a year, such as 1975."
             ) from None
-    year = _year(equinox)
+    year = _year(getattr(equinox, "byear" if key == "fk4" else "jyear", equinox))  # astropy's Time has both
     axes, parent, edge = _SYSTEMS[key]
     return graph.register(
         Frame.sphere(f"{key} {year:.10g}" if name is None else name, axes), parent, edge(year)

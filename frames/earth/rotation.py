@@ -88,12 +88,13 @@ class EarthRotation(OrthogonalStep):
 
 
 class PolarMotion(EarthRotation):
-    """On to the ITRS. The pole is under 3e-6 radians away, so first order is good to a microarcsecond."""
+    """On to the ITRS. The pole is under 3e-6 radians away, so second order is exact in doubles."""
 
     def rows(self, *, days: Value, base: Value, tai: Value) -> Sequence[Sequence[Value]]:
         (midnight, *_, x, x_rate, y, y_rate), _ = row_at(days, base, tai)
         x, y = x + x_rate * (tai - midnight), y + y_rate * (tai - midnight)
-        return [[1, 0, x], [0, 1, -y], [-x, y, 1]]
+        cos_x, cos_y = 1 - 0.5 * x * x, 1 - 0.5 * y * y
+        return [[cos_x, 0, x], [x * y, cos_y, -y], [-x, y, cos_x * cos_y]]
 
 
 def turn_about_pole(angle: Value) -> Sequence[Sequence[Value]]:

@@ -63,6 +63,10 @@ def as_site(value: Any) -> Site:
     if isinstance(value, Site):
         return value
     if hasattr(value, "to_geocentric"):
+        if value.shape:
+            raise InputError(
+                "site= is one EarthLocation, or a list with one for each point. Pass list(locations)."
+            )
         return Site.from_geocentric(*value.to_geocentric())
     raise InputError(f"site={value!r:.80} is not a site. Use frames.Site(lat=..., lon=..., height=...).")
 

@@ -199,6 +199,8 @@ class Time:
         """Later by a number or an array of elapsed seconds, a `timedelta` or a `timedelta64`."""
         if isinstance(seconds, datetime.timedelta):
             seconds = seconds.total_seconds()
+        elif hasattr(seconds, "sec"):  # astropy's TimeDelta
+            seconds = seconds.sec
         elif getattr(getattr(seconds, "dtype", None), "kind", "") == "m":
             seconds = np.asarray(seconds) / np.timedelta64(1, "s")
         return self._of(self._tai + _finite(checks.float_array(seconds, "A change of time", "s")))
@@ -207,8 +209,11 @@ class Time:
     __array_ufunc__ = None  # so that `array + time` comes here
 
     def __sub__(self, other: Any) -> Any:
-        """The elapsed seconds since another `Time`, or the time that many seconds earlier."""
-        return self._tai - other._tai if isinstance(other, Time) else self.shifted(-other)
+        """The elapsed seconds since another time, or the time that many seconds earlier."""
+        dated = isinstance(other, Time | str | datetime.datetime) or hasattr(other, "jyear")
+        if dated or getattr(getattr(other, "dtype", None), "kind", "") == "M":
+            return self._tai - as_time(other)._tai
+        return self.shifted(np.negative(other) if isinstance(other, list | tuple) else -other)
 
     def __getitem__(self, index: Any) -> Self:
         return self._of(np.asarray(self._tai)[index])

@@ -69,8 +69,9 @@ def _fixed_place(target: Any, units: Unit | None) -> Any:
         points = checks.float_array(target, "A target", (units or Unit.MM_DEG).angle)
         if points.shape[-1:] == (2,):
             return np.moveaxis(points, -1, 0)
+    mend = " Pass (coord.icrs.ra, coord.icrs.dec)." if hasattr(target, "transform_to") else ""
     raise InputError(
-        f'A target is (ra, dec), a Star, or a Body such as frames.Body("moon"), not {target!r:.60}.'
+        f'A target is (ra, dec), a Star, or a Body such as frames.Body("moon"), not {target!r:.60}.{mend}'
     )
 
 

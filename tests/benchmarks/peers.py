@@ -162,7 +162,7 @@ def ten_edges(backend):
     graph, point = chain(*poses), np.array([1.0, 2.0, 3.0, 1.0])
 
     def peer():
-        return transformations.transform(manager.get_transform("a", "k"), point, check=False)[:3]
+        return transformations.transform(manager.get_transform("a", "k"), point)[:3]
 
     return in_numbers(1e-9), lambda: graph.convert((1.0, 2.0, 3.0), "a", "k"), {"pytransform3d": peer}
 

@@ -97,6 +97,8 @@ def test_lists_of_sites_and_weathers_broadcast():
     route = frames.sky(time=NIGHT).route("icrs", "altaz")
     each = [route(80, 20, site=site, weather=AIR) for site in SITES]
     assert np.transpose(route(80, 20, site=SITES, weather=AIR)) == pytest.approx(np.array(each))
+    locations = [coordinates.EarthLocation.from_geodetic(site.lon, site.lat, site.height) for site in SITES]
+    assert np.transpose(route(80, 20, site=locations, weather=AIR)) == pytest.approx(np.array(each))
     refracting = frames.sky(SITE, AIR, time=NIGHT).route("icrs", "altaz")
     assert refracting(80, 20, weather=None) == pytest.approx(route(80, 20, site=SITE))
 

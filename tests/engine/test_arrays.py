@@ -92,6 +92,17 @@ def test_longitudes_stay_in_range(backend):
     assert route([-1e-20, 360, -720.5, 1e9], 0).lon.tolist() == [0, 0, 359.5, 280]
 
 
+def test_named_columns_go_by_their_names(route):
+    table = pd.DataFrame({"id": 7, "LAT": LAT, "lon": LON})
+    for given in table, table.to_records(), table.iloc[:, [2, 1]].set_axis(["l", "b"], axis=1):
+        assert separation_mas(route.convert(given).T, expected(LON, LAT)).max() < 1e-5
+    assert route.convert(table.iloc[3]) == pytest.approx(route(LON[3], LAT[3]))
+    with pytest.raises(InputError, match="columns that you mean"):
+        route.convert(table[["LAT", "id"]])
+    with pytest.raises(InputError, match="will not guess"):
+        route.convert([table.lon[:2], table.LAT[:2]])
+
+
 def test_radians_and_positions(route):
     assert np.degrees(route(0.1, 0.2, units=Unit.MM_RAD)) == pytest.approx(route(*np.degrees([0.1, 0.2])))
     assert route.convert(Position3D(1, 2, 3)).is_close(TURN * Position3D(1, 2, 3))
