@@ -65,8 +65,8 @@ def split(points: Any, frame: Frame, units: Unit | None) -> list[Any]:
         if (named or isinstance(points, tuple)) and any(shapes):
             arguments = ", ".join(f"{axis}s" for axis in frame.axes)
             raise InputError(
-                f"A {type(points).__name__} of arrays could be points or columns, and convert will not guess. For columns, call "
-                f"graph.route(source, target)({arguments}); for points, pass np.array(points)."
+                f"A {type(points).__name__} of arrays could be points or columns, and convert will not guess. "
+                f"For columns, call graph.route(source, target)({arguments}); for points, pass np.array(points)."
             )
         if () in shapes:  # single values, each of which may bring its own unit
             return as_columns(points, frame, units)

@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -53,8 +53,17 @@ def _options(value: Any) -> tuple[list[Any], Any]:
         return unique.tolist() if plain else list(unique), np.reshape(codes, value.shape)
     seen: dict[Any, tuple[int, Any]] = {}
     items = (value[place] for place in np.ndindex(value.shape))
-    numbers = [seen.setdefault(x if isinstance(x, Hashable) else id(x), (len(seen), x))[0] for x in items]
+    numbers = [seen.setdefault(_identity(x), (len(seen), x))[0] for x in items]
     return [item for _, item in seen.values()], np.reshape(np.array(numbers, np.intp), value.shape)
+
+
+def _identity(value: Any) -> Any:
+    """What tells a context value from others: itself, if it has a hash."""
+    try:
+        hash(value)
+    except TypeError:
+        return "object", id(value)
+    return value
 
 
 @attrs.frozen

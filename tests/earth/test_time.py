@@ -59,7 +59,7 @@ def test_the_way_out():
         NIGHT.iso,
         "2024-01-15T06:30:00.000",
     ]
-    assert Time.now() > NIGHT
+    assert Time.now() > NIGHT and NIGHT - time.TimeDelta(1, format="jd") == Time("2024-01-14T05:00")
 
 
 def test_a_leap_second_is_a_second_like_any_other():

@@ -122,6 +122,12 @@ def test_a_users_step_runs_on_every_back_end_with_exact_derivatives(backend):
     assert route.inverse.jacobian(3.75, 5) == pytest.approx(np.linalg.inv(slopes), abs=1e-12)
 
 
+def test_routes_of_one_shape_keep_their_own_matrices():
+    for seed in range(3):
+        pose = random_pose(seed)
+        assert chain(pose).convert((1, 2, 3), "a", "b") == pytest.approx(pose * (1, 2, 3))
+
+
 def test_a_step_written_over_numpy_works_too(backend):
     assert chain(Stepped(), kind=Frame.plane).convert(
         [[1, 2], [3, 4]], "a", "b", backend=backend
