@@ -105,7 +105,7 @@ class Diagram:
         lines = ["flowchart LR"]
         for name, k in numbers.items():
             label = _MERMAID_MARKUP.sub(lambda match: f"#{ord(match[0])};", _visible(name))
-            lines.append(f'n{k}(["{label}"])')
+            lines.append(f'n{k}("{label}")')
         for link in links:
             line = "==>" if link.on_route else "-->" if link.arrow else "---"
             lines.append(f"n{numbers[link.source]} {line} n{numbers[link.target]}")
@@ -142,7 +142,7 @@ class Diagram:
         parts = [_svg_line(link, places) for link in self._links()]
         width = 0.0
         for name, (x, y) in places.items():
-            half = (len(_visible(name)) + 2) * _CHARACTER / 2
+            half = _half_width(name)
             width = max(width, x + half + _GAP * _CHARACTER)
             parts.append(
                 f'<rect x="{x - half:g}" y="{y - 12:g}" width="{2 * half:g}" height="24" rx="7" '
@@ -161,10 +161,19 @@ def _visible(name: str) -> str:
     return name if name.isprintable() else repr(name)[1:-1]
 
 
+def _half_width(name: str) -> float:
+    return (len(_visible(name)) + 2) * _CHARACTER / 2
+
+
 def _svg_line(link: _Link, places: Mapping[str, tuple[float, float]]) -> str:
     """An S from one column to the next or a bow within one, with any arrow at its middle."""
     (x0, y0), (x1, y1) = places[link.source], places[link.target]
-    bend = (x0 + x1) / 2 if x0 != x1 else x0 + (len(link.source) / 2 + _GAP) * _CHARACTER
+    within = x0 == x1
+    x0, x1 = (
+        x0 + math.copysign(_half_width(link.source), x1 - x0),
+        x1 + math.copysign(_half_width(link.target), x0 - x1),
+    )
+    bend = max(x0, x1) + _GAP * _CHARACTER / 2 if within else (x0 + x1) / 2
     line = (
         f'<path d="M{x0:g} {y0:g}C{bend:g} {y0:g} {bend:g} {y1:g} {x1:g} {y1:g}" '
         f'fill="none" stroke="{_LINE}" stroke-width="1.5"/>'

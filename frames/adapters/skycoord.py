@@ -8,7 +8,7 @@ import erfa
 import numpy as np
 from astropy import coordinates
 
-from framegraph import FrameGraph, FrameGraphWarning, InputError, Route, Unit, checks
+from framegraph import FrameGraph, FrameGraphWarning, InputError, Position2D, Position3D, Route, Unit, checks
 from frames.adapters.systems import APPARENT, OBSERVED, astropy_frame, is_geometric, our_frame, own_context
 from frames.celestial.apparent import aberrate
 from frames.earth.rotation import SPIN
@@ -22,6 +22,7 @@ __all__ = ["from_skycoord", "to_skycoord"]
 
 _NEAR = 0.1  # parsecs. Nearer than this, the site's own parallax passes 0.4 mas.
 _SAME_SITE = 0.01  # metres
+_LOW = 10.0  # degrees, where the two models of refraction are half an arcsecond apart
 
 
 def from_skycoord(
@@ -53,6 +54,13 @@ def from_skycoord(
     eop = context.get("eop", graph.defaults.get("eop"))
     if name in APPARENT and "site" in own:
         lon, lat = _geocentric(home, name, lon, lat, own | {"eop": eop})
+    if "weather" in own and np.any(home.route(name, "altaz")(lon, lat, **own).alt < _LOW):
+        warnings.warn(
+            "Below 10 degrees astropy's refraction departs from the ray trace used here: by 20 arcseconds at 5 "
+            "degrees, and by arcminutes lower down. If astropy computed this place, pass coord.icrs.",
+            FrameGraphWarning,
+            stacklevel=2,
+        )
     ra, dec = home.route(name, "icrs")(lon, lat, eop=eop, **own)
 
     if place.distance.unit.is_equivalent("pc"):
@@ -131,6 +139,8 @@ def to_skycoord(
     It is in astropy's counterpart of `target`, with the time, site and weather of this call.
     """
     route = graph.route(source, target)
+    if isinstance(point, Position2D | Position3D):
+        raise InputError("to_skycoord takes numbers in the frame's own unit. Export the position first.")
     if hasattr(point, "_fields"):
         if point._fields != route.source.axes:
             raise InputError(f'The axes {point._fields} are not those of "{source}". Check the source frame.')

@@ -54,7 +54,7 @@ def our_frame(frame: Any) -> tuple[FrameGraph, str]:
     if frame.equinox.shape:
         raise InputError("The coordinate has an array of equinoxes. Pass those of one equinox at a time.")
     besselian = system.startswith("fk4")
-    year = round(float(frame.equinox.byear if besselian else frame.equinox.jyear), 6)
+    year = round(float(frame.equinox.byear if besselian else frame.equinox.jyear), 9)
     if besselian and np.any(np.abs(frame.obstime.byear - year) > 0.01):
         raise InputError(
             "FK4 here is observed at its equinox, and this coordinate has another obstime, which moves it by up "

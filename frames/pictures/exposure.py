@@ -37,7 +37,7 @@ def plot_grids(graph: FrameGraph, frames: Iterable[str], path: str, hdu: Any, ke
     shape = _size(graph)
     axes: Axes = new_axes(size_for(shape))
     stride = math.ceil(max(shape) / _SIDE)
-    data = _sampled(path, hdu, key, stride)
+    data = _sampled(path, hdu, key, shape, stride)
     if data is not None and np.isfinite(data).any():
         low, high = np.percentile(data[np.isfinite(data)], [10, 99.8])
         stretched = np.arcsinh(10 * np.clip((data - low) / (high - low or 1), 0, 1))
@@ -58,7 +58,7 @@ def _size(graph: FrameGraph) -> tuple[int, int]:
     return shape
 
 
-def _sampled(path: str, hdu: Any, key: str | None, stride: int) -> Any:
+def _sampled(path: str, hdu: Any, key: str | None, shape: tuple[int, int], stride: int) -> Any:
     """The first plane of the HDU that gave the WCS, or None."""
     from astropy.io import fits
 
@@ -72,8 +72,8 @@ def _sampled(path: str, hdu: Any, key: str | None, stride: int) -> Any:
             number = header.origin.removeprefix(str(hdus.filename())).strip("[]")
             try:
                 data = hdus[int(number or 0)].data
-                plane = data[(0,) * (data.ndim - 2)][::stride, ::stride]
-                return np.array(plane, float)
+                if data.shape[-2:] == shape[::-1]:  # a cube may have the sky on other axes
+                    return np.array(data[(0,) * (data.ndim - 2)][::stride, ::stride], float)
             except (AttributeError, IndexError, OSError, TypeError, ValueError):
                 pass
     warnings.warn(f"{path} has no pixels to show under the grid.", FrameGraphWarning, stacklevel=2)

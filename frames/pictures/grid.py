@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 __all__ = ["name_grids", "plot_grid"]
 
+_LEGEND = "grids"  # marks a legend as ours, to be renewed when a grid is added
+
 
 def plot_grid(
     graph: FrameGraph,
@@ -68,7 +70,8 @@ def plot_grid(
                 turns = round((mesh.convert(*place)[k] - level) / 360)
                 value = level % 360 if route.target.kind == "sphere" else level + 360 * turns
             write_along(axes, scales[k].label(value), place, angle, drawn.get_color())
-    if ax is None:
+    legend = axes.get_legend()
+    if ax is None or (legend and legend.get_gid() == _LEGEND):
         name_grids(axes, route.source.name)
     return axes
 
@@ -76,7 +79,7 @@ def plot_grid(
 def name_grids(axes: "Axes", pixel: str) -> None:
     """Say which frame the axes are in, and which each grid is."""
     axes.set(xlabel=literal(f"{pixel} x"), ylabel=literal(f"{pixel} y"))
-    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False).set_gid(_LEGEND)
 
 
 def _no_size(pixel: str) -> InputError:

@@ -45,6 +45,8 @@ def plot_axes(
         raise InputError(f"length= is {size:g}, but must be positive.")
 
     axes = axes_for(ax, (7, 6.4), "3d")
+    if ax is None:
+        axes.view_init(elev=24, azim=-49)  # from no round angle, along which an axis would hide another
     for edge in graph.edges:
         if edge.source.name in poses and edge.target.name in poses:
             ends = [poses[frame.name][:3, 3] for frame in (edge.source, edge.target)]
@@ -61,8 +63,8 @@ def plot_axes(
         place = tips[2] if base.kind == "sphere" else origin
         labels.setdefault(tuple(np.round(place / size, 1) * size), []).append(literal(name))
     for place, together in labels.items():
-        text = "\n  ".join(together)
-        axes.text(*place, f"  {text}", size=9, color=INK, va="top", path_effects=halo(INK), zorder=10)
+        text = "\n".join(f"{name}  " for name in together)
+        axes.text(*place, text, size=9, color=INK, ha="right", va="top", path_effects=halo(INK), zorder=10)
     _enclose(axes, np.concatenate(reached), base, unit)
     return axes  # type: ignore[no-any-return]
 

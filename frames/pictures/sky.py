@@ -61,7 +61,7 @@ def plot_sky(
         (line,) = axes.plot(*path, "-" if many else "o", linewidth=1.6, label=label)
         _mark(axes, marks, stamps, line.get_color())
     for name, outline in outlines.items():
-        label = literal(name) + (f" at {moment.iso[:16].replace('T', ' ')}" if moment else "")
+        label = literal(f"{name} footprint") + (f" at {moment.iso[:16].replace('T', ' ')}" if moment else "")
         label += " (below the horizon)" * (not np.any(outline[1] <= 90))
         # The marker shows where a field is, however small.
         mark = {"marker": "s", "markevery": [0], "fillstyle": "none", "markersize": 8}
@@ -72,7 +72,7 @@ def plot_sky(
         )
         axes.set_title(f"{first}{f' to {last}' * (last != first)} UTC", size=10, color=INK, pad=12)
     if tracks or outlines:
-        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.05), ncols=3, frameon=False, fontsize=9)
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.05), ncols=2, frameon=False, fontsize=9)
     return axes  # type: ignore[no-any-return]
 
 
@@ -81,7 +81,7 @@ def _chart(ax: Any) -> Any:
     axes.set_theta_zero_location("N")
     axes.set_theta_direction(1)
     axes.set_thetagrids(range(0, 360, 45), _COMPASS)
-    axes.set_rgrids([15, 30, 45, 60, 75], ["", "60°", "", "30°", ""], angle=22.5, color=MUTED, size=8)
+    axes.set_rgrids([15, 30, 45, 60, 75], ["", "60°", "", "30°", ""], angle=157.5, color=MUTED, size=8)
     axes.set_ylim(0, 90)
     axes.grid(color=MUTED, alpha=0.35, linewidth=0.6)
     return axes

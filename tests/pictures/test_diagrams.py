@@ -1,0 +1,118 @@
+import html
+import itertools
+import re
+from xml.etree import ElementTree
+
+import pytest
+
+import frames
+from framegraph import Frame, FrameGraph, FunctionTransform, InputError, Rotation3D
+
+STILL = Rotation3D.from_euler("ZYX", (0, 0, 0))
+AWKWARD = [
+    'a"]; x -> y',
+    "<script>&amp;",
+    r"back\N",
+    "$x^$",
+    "`*md*` fa:fa-car",
+    "_end",
+    "1. b.pixel",
+    "größe",
+]
+
+
+def chain(*names):
+    graph = FrameGraph()
+    graph.add_frame(Frame.space(names[0]))
+    for parent, name in itertools.pairwise(names):
+        graph.register(name, parent, STILL)
+    return graph
+
+
+@pytest.fixture
+def rig():
+    graph = chain("pier", "fork", "tube")
+    graph.register("dome", "pier", STILL)
+    graph.add_edge("dome", "fork", STILL, cost=5)
+    graph.register("probe", "tube", FunctionTransform(lambda x, y, z: (x, y, z)))
+    graph.add_frame(Frame.plane("alone"))
+    return graph
+
+
+def test_text_shows_every_frame_and_edge_once(rig):
+    assert rig.to_text(rig.route("tube", "pier")).split("\n") == [
+        "pier *",
+        "|-- fork *",
+        "|   `-- tube *",
+        "|       `-- probe",
+        "`-- dome",
+        "alone",
+        "also joined: dome -- fork",
+        "one-way: probe -> tube",
+        "* route: tube -> fork -> pier",
+    ]
+
+
+def test_mermaid_points_along_the_route_and_one_way_edges(rig):
+    lines = [line.strip() for line in rig.to_mermaid(rig.route("pier", "tube")).split("\n")]
+    assert lines[7:12] == ["n0 ==> n1", "n1 ==> n2", "n3 --- n0", "n3 --- n1", "n4 --> n2"]
+    assert "class n0,n1,n2 route" in lines
+    assert "route" not in rig.to_mermaid()
+
+
+def test_dot_points_along_the_route_and_one_way_edges(rig):
+    dot = rig.to_dot(rig.route("pier", "tube"))
+    assert re.findall(r"(n\d -> n\d) \[dir=forward(, color)?", dot) == [
+        ("n0 -> n1", ", color"),
+        ("n1 -> n2", ", color"),
+        ("n4 -> n2", ""),
+    ]
+
+
+def test_names_stay_text_in_dot_and_mermaid():
+    graph = chain(*AWKWARD)
+    quoted = re.findall(r'^ +n\d \[label="((?:[^"\\]|\\["\\])*)"\];$', graph.to_dot(), re.MULTILINE)
+    assert [html.unescape(re.sub(r"\\(.)", r"\1", label)) for label in quoted] == AWKWARD
+    quoted = re.findall(r'^ +n\d\("((?:[^\W_]|[ .-]|#\d+;)*)"\)$', graph.to_mermaid(), re.MULTILINE)
+    assert [html.unescape(label.replace("#", "&#")) for label in quoted] == AWKWARD
+
+
+def test_a_notebook_gets_plain_svg_in_which_names_stay_text():
+    svg = ElementTree.fromstring(chain(*AWKWARD)._repr_svg_())
+    assert {element.tag.partition("}")[2] for element in svg} == {"path", "rect", "text"}
+    assert [element.text for element in svg if element.text] == AWKWARD
+
+
+def test_no_form_holds_a_control_character():
+    graph = chain("red\x1b[31m", "two\nlines")
+    for form in graph.to_text(), graph.to_dot(), graph.to_mermaid(), graph._repr_svg_():
+        assert "\x1b" not in form
+        assert "two\nlines" not in form
+
+
+def test_a_long_chain_and_an_empty_graph_have_text_but_no_svg():
+    long = chain(*(f"joint {k}" for k in range(1100)))
+    assert len(long.to_text().split("\n")) == len(long.to_layout()) == 1100
+    assert FrameGraph().to_text() == ""
+    assert long._repr_svg_() is FrameGraph()._repr_svg_() is None
+
+
+def test_a_route_of_another_graph_is_refused(rig):
+    with pytest.raises(InputError, match="does not lie in this graph"):
+        rig.to_dot(frames.sky().route("icrs", "fk5"))
+    for draw in rig.to_text, lambda route: frames.plot_graph(rig, route):
+        with pytest.raises(InputError, match=r"graph\.route"):
+            draw(("pier", "tube"))
+
+
+def test_the_picture_highlights_the_route_and_no_names_overlap():
+    graph = frames.sky()
+    route = graph.route("galactic", "altaz")
+    axes = frames.plot_graph(graph, route)
+    axes.figure.draw_without_rendering()
+    boxes = {text.get_text(): text.get_bbox_patch() for text in axes.texts if text.get_text()}
+    assert list(boxes) == list(graph.frames)
+    marked = boxes["altaz"].get_facecolor()
+    assert {name for name, box in boxes.items() if box.get_facecolor() == marked} == set(route.path)
+    extents = [box.get_window_extent() for box in boxes.values()]
+    assert not any(a.overlaps(b) for a, b in itertools.combinations(extents, 2))
