@@ -28,6 +28,7 @@ _HALF_A_NIGHT = 6 * 3600  # seconds
 def plot_night(graph: FrameGraph) -> "Axes":
     """The image's footprint on a chart of the sky, with the track of its centre before and after."""
     centre = (np.array(_size(graph)) - 1) / 2
+    graph.convert(centre, "pixel0", "altaz")  # names all that the header lacks, the site as well as the time
     times = required_time(graph, {}) + np.linspace(-_HALF_A_NIGHT, _HALF_A_NIGHT, 145)
     return plot_sky(graph, {"the image's centre": graph.convert(centre, "pixel0", "icrs")}, time=times)
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from framegraph import EdgeError, Frame, FrameGraph, InputError, NoPathError, checks
+from framegraph import ContextError, EdgeError, Frame, FrameGraph, InputError, NoPathError, checks
 from frames.pictures.canvas import INK, MUTED, axes_for, halo, literal
 
 if TYPE_CHECKING:
@@ -80,6 +80,10 @@ def _joined(graph: FrameGraph, base: Frame, context: dict[str, Any]) -> list[str
                 graph.transform(neighbour, name, **context)
             except (EdgeError, NoPathError):
                 continue
+            except ContextError:
+                if base.kind == "sphere":  # the fixed frames of the sky are drawn without a time or a site
+                    continue
+                raise
             found.append(neighbour)
     return found
 

@@ -107,6 +107,8 @@ def test_a_rigs_axes_lie_where_scipy_says_in_the_references_unit():
 
 
 def test_the_galactic_pole_lies_where_astropy_says():
+    names = " ".join(text.get_text() for text in frames.plot_axes(frames.sky(), "icrs").texts).split()
+    assert set(names) == {"icrs", "fk5", "galactic", "supergalactic", "ecliptic"}
     axes = frames.plot_axes(frames.sky(), "icrs", ["galactic"])
     pole = ac.SkyCoord(0, 90, unit="deg", frame="galactic").icrs.cartesian.xyz.value
     np.testing.assert_allclose(np.array(axes.lines[-1].get_data_3d())[:, 1], pole, atol=1e-10)  # 0.02 mas
