@@ -160,7 +160,9 @@ class Coo(_Conic):
     def _validate(self) -> None:
         name = "eta" if self.eta else "theta_a"
         room = 90 - abs(self.theta_a) - abs(self.eta)
-        self._require(room > 1e-5, name, "keep theta_a +- eta short of the poles")  # nearer, a sine rounds to 1
+        self._require(
+            room > 1e-5, name, "keep theta_a +- eta short of the poles"
+        )  # nearer, a sine rounds to 1
         super()._validate()
 
     def _cone(self) -> float:

@@ -59,7 +59,7 @@ _TYPICAL = {
 } | {code: {1: -45, 2: 25} for code in ("COP", "COE", "COD", "COO")}
 
 
-def projections(draws=4, seed=0):
+def projections(draws, seed=0):
     rng = np.random.default_rng(seed)
     for code, kind in PROJECTIONS.items():
         yield from map(kind.from_pv, CHOSEN.get(code, [{}]))

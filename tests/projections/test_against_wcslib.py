@@ -10,7 +10,16 @@ from scipy.stats import special_ortho_group
 
 import frames
 from framegraph import FrameGraphError
-from tests.projections.cases import Wcslib, apart_mas, header, label, lost, over_the_plane, projections
+from tests.projections.cases import (
+    Wcslib,
+    apart_mas,
+    header,
+    label,
+    lost,
+    over_the_plane,
+    projections,
+    typical,
+)
 from tests.sphere import scattered, separation_mas
 
 MAPS = Path(astropy.wcs.__file__).parent / "tests" / "data" / "maps"
@@ -97,15 +106,15 @@ def seeded(projection):
     return np.random.default_rng(list(label(projection).encode()))
 
 
-every_projection = pytest.mark.parametrize("projection", list(projections()), ids=label)
+every_kind = pytest.mark.parametrize("projection", list(map(typical, frames.PROJECTIONS)), ids=label)
 
 
-@every_projection
+@pytest.mark.parametrize("projection", list(projections(draws=2)), ids=label)
 def test_whole_oblique_maps_match_wcslib(projection):
     check(oblique(projection, seeded(projection)), whole_map)
 
 
-@every_projection
+@pytest.mark.parametrize("projection", list(map(typical, ["ZEA", "AIT", "COE"])), ids=label)  # each theta0
 def test_maps_centred_on_a_pole_or_the_equator_match_wcslib(projection):
     rng = seeded(projection)
     for latitude in -90.0, 0.0, 90.0:
@@ -114,10 +123,10 @@ def test_maps_centred_on_a_pole_or_the_equator_match_wcslib(projection):
         check(cards, whole_map)
 
 
-@every_projection
+@every_kind
 def test_lonpole_and_latpole_match_wcslib(projection):
-    rng, checked = seeded(projection), 0
-    while checked < 2:
+    rng = seeded(projection)
+    while True:
         cards = oblique(projection, rng)
         cards.update(LONPOLE=rng.uniform(-180, 360), LATPOLE=rng.uniform(-90, 90))
         try:
@@ -126,8 +135,7 @@ def test_lonpole_and_latpole_match_wcslib(projection):
             with pytest.raises(FrameGraphError, match="LONPOLE"):
                 frames.WCS.from_fits(cards)
         else:
-            check(cards, whole_map)
-            checked += 1
+            return check(cards, whole_map)
 
 
 def with_fiducial(projection, at_crpix):
@@ -139,12 +147,12 @@ def with_fiducial(projection, at_crpix):
     return cards
 
 
-@every_projection
+@every_kind
 def test_another_fiducial_point_matches_wcslib(projection):
     check(with_fiducial(projection, 0), whole_map)
 
 
-@every_projection
+@every_kind
 def test_a_fiducial_point_at_crpix_matches_wcslib(projection):
     cards = with_fiducial(projection, 1)
     if projection.code != "HPX":

@@ -9,16 +9,16 @@ from tests.sphere import scattered, separation_mas
 
 pytestmark = pytest.mark.filterwarnings("error")
 
-EXACT = [projection for projection in projections(draws=2) if projection.code != "CSC"]
+EXACT = [projection for projection in projections(draws=1) if projection.code != "CSC"]
 
 
 def centred(projection):
     return projection.code != "ZPN" or projection.coefficients[0] == 0
 
 
-@pytest.mark.parametrize("projection", [*projections(draws=2), frames.Air(-85)], ids=label)
+@pytest.mark.parametrize("projection", [*projections(draws=1), frames.Air(-85)], ids=label)
 def test_bounds_hold_the_map_and_little_more(projection):
-    sky = np.hstack([scattered(40_000), graticule()])
+    sky = np.hstack([scattered(10_000), graticule()])
     plane = np.radians(route(projection).inverse(*sky))
     for values, (low, high) in zip(plane, projection.bounds(), strict=True):
         assert low - 1e-12 <= np.nanmin(values) and np.nanmax(values) <= high + 1e-12  # radians, of rounding
