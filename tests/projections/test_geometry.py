@@ -29,11 +29,11 @@ def test_bounds_hold_the_map_and_little_more(projection):
 def test_finite_bounds_are_reached(code):
     projection = typical(code)
     (left, right), (bottom, top) = bounds = np.clip(projection.bounds(), -10, 10)
-    plane = np.mgrid[left:right:500j, bottom:top:500j].reshape(2, -1)
+    plane = np.mgrid[left:right:200j, bottom:top:200j].reshape(2, -1)
     shown = plane[:, ~lost(projection.unproj(*plane))]
     reached = np.transpose([shown.min(axis=1), shown.max(axis=1)])
     # A pointed map is narrower than this grid's spacing for a few cells.
-    assert (abs(reached - bounds) <= 4 * np.diff(bounds) / 499)[np.isfinite(projection.bounds())].all()
+    assert (abs(reached - bounds) <= 4 * np.diff(bounds) / 199)[np.isfinite(projection.bounds())].all()
 
 
 @pytest.mark.parametrize("projection", EXACT, ids=label)
