@@ -33,7 +33,7 @@ class Header(Mapping[str, Any]):
     """An extension's primary header, if the source holds it."""
     _extensions: Callable[[str, int], Extension] | None = None
     _values: dict[str, Any] = attrs.field(factory=dict, init=False)
-    _comments: dict[str, str] = attrs.field(factory=dict, init=False)
+    _parsed: dict[str, tuple[list[Any], str]] = attrs.field(factory=dict, init=False)
 
     def __getitem__(self, key: str) -> Any:
         value = self._value(key)
@@ -72,15 +72,14 @@ class Header(Mapping[str, Any]):
 
     def versions(self, key: str) -> list[Any]:
         """The different values of the cards with this keyword, the last card's last: usually one, or none."""
-        fields = self._fields.get(key, ())
-        if len(fields) == 1:
-            return [cards.parse(fields[0])[0]]
-        distinct: dict[Any, Any] = {}
-        for field in reversed(fields):
-            value = cards.parse(field)[0]
-            number = as_number(value)
-            distinct.setdefault(str(value).strip() if number is None else f"{number:.12e}", value)
-        return list(distinct.values())[::-1]
+        return self._parse(key)[0].copy() if key in self._fields else []
+
+    def _parse(self, key: str) -> tuple[list[Any], str]:
+        if key not in self._parsed:
+            pairs = [cards.parse(field) for field in self._fields[key]]
+            values = [value for value, _ in pairs]
+            self._parsed[key] = _distinct(values) if len(values) > 1 else values, pairs[-1][1]
+        return self._parsed[key]
 
     @overload
     def number(self, key: str, default: float) -> float: ...
@@ -109,9 +108,7 @@ class Header(Mapping[str, Any]):
 
     def comment(self, key: str) -> str:
         """The text after a card's slash, or ""."""
-        if key not in self._comments:
-            self._comments[key] = cards.parse(self._fields[key][-1])[1] if key in self._fields else ""
-        return self._comments[key]
+        return self._parse(key)[1] if key in self._fields else ""
 
     def records(self, key: str) -> dict[str, float]:
         """Record-valued cards: DP1 = 'AXIS.1: 2' gives {"AXIS.1": 2.0}."""
@@ -134,6 +131,14 @@ class Header(Mapping[str, Any]):
                 "Pass the FITS file's name or its whole HDUList."
             )
         return self._extensions(name, version)
+
+
+def _distinct(values: list[Any]) -> list[Any]:
+    distinct: dict[str, Any] = {}
+    for value in reversed(values):
+        number = as_number(value)
+        distinct.setdefault(str(value).strip() if number is None else f"{number:.12e}", value)
+    return list(distinct.values())[::-1]
 
 
 def as_number(value: Any) -> float | None:

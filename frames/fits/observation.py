@@ -24,6 +24,8 @@ Field: TypeAlias = Callable[[], tuple[Direction, float] | None]
 # Degrees by which a record may miss. A chip, or an unsynchronised mount, is a degree or two off the boresight.
 _TOLERANCES: dict[Kind, float] = {"altitude": 2.5, "hour angle": 3.0, "sidereal time": 1.0, "azimuth": 6.0}
 _CLOSE = 0.3
+_EXACT = 0.1
+_NEXT_DOOR = 10.0
 _FAR_FROM_POINTING = 8.0
 _SAYS_WEST = (
     r"\+ ?=? ?w(est)?\b|\bw(est)? ?(is |= ?)?(\+|pos)|pos\w* (\w+ ){0,2}west|neg\w* (\w+ ){0,2}east"
@@ -57,6 +59,11 @@ class _Trial:
     def residual(self) -> float:
         return sum(misfit for misfit, _ in self.fits.values())
 
+    @property
+    def is_beyond_chance(self) -> bool:
+        """Whether a mirror image may beat a site that also fits: it fits exactly, and is not just next door."""
+        return self.residual < _EXACT and abs(math.remainder(2 * self.site.site.lon, 360)) > _NEXT_DOOR
+
 
 @attrs.frozen
 class _Judge:
@@ -89,13 +96,8 @@ class _Judge:
         trials = [trial for trial in trials if trial.fits and len(trial.fits) >= len(trial.misses)]
         most = max(((len(trial.fits), trial.faces) for trial in trials), default=None)
         trials = [trial for trial in trials if (len(trial.fits), trial.faces) == most]
-        # That a far-off mirror image fits a little better than a site that also fits is chance.
-        plain = [trial.site for trial in trials if not trial.site.mirrored]
-        trials = [
-            trial
-            for trial in trials
-            if not (plain and trial.site.mirrored and abs(math.remainder(2 * trial.site.site.lon, 360)) > 10)
-        ]
+        if not all(trial.site.mirrored for trial in trials):
+            trials = [trial for trial in trials if not trial.site.mirrored or trial.is_beyond_chance]
         least = min((trial.residual for trial in trials), default=0.0)
         trials = [trial for trial in trials if trial.residual <= 2 * least + _CLOSE]
         return [trial for trial in trials if not trial.site.mirrored] or trials

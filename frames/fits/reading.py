@@ -23,6 +23,7 @@ _MEGABYTE = 1 << 20
 LARGEST_HEADER = 8 * _MEGABYTE
 ALL_HEADERS = 64 * _MEGABYTE
 LARGEST_TEXT = 32 * _MEGABYTE
+MOST_CARDS = 100_000
 LONGEST_LINE = 10_000
 MOST_HDUS = 10_000
 LARGEST_TABLE = 64 * _MEGABYTE
@@ -192,9 +193,9 @@ def _text(data: bytes, name: str) -> Iterator[Numbered]:
             "header. Is it the right file?"
         )
     text = files.decode(data).rstrip("\x1a\0")
-    if "\0" in text[:_BLOCK]:
-        raise FileError(f"{name} is neither FITS nor a header as text. Is it the right file?")
-    sections = _sections(_lines(text, name))
+    if "\0" in text:
+        raise FileError(f"{name} is neither FITS nor text: it holds a zero byte. Is it the right file?")
+    sections = _sections(_lines(text, name), name)
     # Where extensions announce themselves, whatever else stands between the headers is prose.
     announced = any("XTENSION" in fields for _, fields in sections)
     number = -1
@@ -216,7 +217,7 @@ def _lines(text: str, name: str) -> Iterator[str]:
             yield line[1]
 
 
-def _sections(lines: Iterator[str]) -> list[tuple[int | None, cards.Fields]]:
+def _sections(lines: Iterator[str], name: str) -> list[tuple[int | None, cards.Fields]]:
     """Each run of cards, with the number that `fitsheader` gave it. Dumps often leave out END."""
     sections: list[tuple[Any, list[str]]] = [(None, [])]
     begun = False
@@ -227,4 +228,8 @@ def _sections(lines: Iterator[str]) -> list[tuple[int | None, cards.Fields]]:
                 sections.append((stated and int(stated), []))
             begun = bool(first)
         sections[-1][1].append(line)
+        if len(sections[-1][1]) > MOST_CARDS:
+            raise FileError(
+                f"{name} has a header of over {MOST_CARDS} lines, the limit. Is it the right file?"
+            )
     return [(stated, fields) for stated, part in sections if (fields := cards.gather(part))]

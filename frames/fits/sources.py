@@ -136,7 +136,7 @@ def _fields_of(source: Any) -> cards.Fields:
             if image:
                 cards.gather(cards.blocks(image), fields)
             else:
-                _add(fields, card.keyword, card.value, card.comment)
+                _add(fields, card.keyword, _held(card, "value"), _held(card, "comment"))
     elif isinstance(header, Mapping):
         for name, value in header.items():
             pair = isinstance(value, tuple) and len(value) == 2
@@ -149,6 +149,12 @@ def _fields_of(source: Any) -> cards.Fields:
             "or an astropy Header, HDU or HDUList."
         )
     return fields
+
+
+def _held(card: Any, name: str) -> Any:
+    """An astropy card's value or comment. Its properties consult the configuration on every call."""
+    held = getattr(card, f"_{name}", None)
+    return getattr(card, name) if held is None else held
 
 
 def _add(fields: cards.Fields, name: str, value: Any, comment: str) -> None:

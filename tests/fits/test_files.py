@@ -51,7 +51,7 @@ def test_an_extension_with_its_own_time_ignores_the_primary():
 
 
 def test_a_missing_hdu_lists_those_there_are():
-    with pytest.raises(FileError, match="no HDU 'ERR'. Choose from: 0, 1, 2 SCI, 3 SCI"):
+    with pytest.raises(FileError, match=r"no HDU 'ERR'. Choose from: 0, 1, 2 SCI, 3 SCI"):
         frames.from_fits(mosaic(), "ERR")
 
 

@@ -2,6 +2,7 @@ import math
 
 import pytest
 
+import frames
 from frames.angles import format_angle
 from tests.fits.samples import MIDDLE, PLACE, SITE, TIME, by_astropy, read
 
@@ -145,6 +146,20 @@ def test_with_no_record_east_is_positive():
     defaults, said = read(SITE | TIME | {"SITELONG": (LON, "West is positive")})
     assert_site(defaults)
     assert "comment speaks of west" in said
+
+
+def test_an_exact_fit_beats_a_loose_one_unless_the_two_places_are_near():
+    def longitude(true, written, hadec):
+        graph = frames.sky(frames.Site(lat=LAT, lon=true), time=MIDDLE)
+        ra, dec = graph.convert(hadec, "hadec", "icrs")
+        altitude = graph.convert((ra, dec), "icrs", "altaz")[1]
+        defaults, said = read(
+            SITE | TIME | {"CRVAL1": ra, "CRVAL2": dec, "SITELONG": written, "TELALT": altitude}
+        )
+        return defaults["site"].lon, bool(said)
+
+    assert longitude(-50.0, 50.0, (100.0, 88.8)) == (-50, True)
+    assert longitude(-0.5, 0.5, (60.0, 10.0)) == (0.5, True)
 
 
 def test_records_settle_a_conflict():
