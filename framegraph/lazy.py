@@ -83,8 +83,8 @@ def run_lazily(
 def _context_values(runner: Runner, given: Mapping[str, Any], units: Unit | None) -> _Values:
     """The context that the route uses. Its defaults are here too, since they may have a value for each point."""
     runner.context.merged(dict.fromkeys(given), units)  # refuses an unknown keyword
-    keywords, values = runner.context.keywords, {}
-    for name, keyword in keywords.items():
+    values: _Values = {}
+    for name, keyword in runner.context.keywords.items():
         value = given.get(name)
         if (
             value is None

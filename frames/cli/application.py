@@ -1,11 +1,16 @@
 """The command's entry point, and what it does with errors and warnings."""
 
+import contextlib
+import functools
 import importlib
+import io
 import os
 import re
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import click
@@ -70,10 +75,31 @@ def _in_options(error: FrameGraphError) -> str:
     return text
 
 
+@contextlib.contextmanager
+def _tidy_process() -> Iterator[None]:
+    """Each warning is one line, any text can be printed, and `kill` cleans up as Ctrl-C does."""
+    say_once = functools.cache(_say)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings(), contextlib.ExitStack() as stack:
+        warnings.showwarning = lambda message, *_, **__: say_once("warning", str(message))
+        if threading.current_thread() is threading.main_thread():
+            before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+            stack.callback(signal.signal, signal.SIGTERM, before)
+        yield
+
+
+def _drop_output() -> None:
+    """If standard output has failed, keep Python from trying it again on the way out."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status: 1 for a refusal, and 2 for a mistake in its usage."""
-    with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+    with _tidy_process():
         try:
             status = framegraph.main(arguments, prog_name="framegraph", standalone_mode=False)
             sys.stdout.flush()
@@ -90,8 +116,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except (click.Abort, KeyboardInterrupt):
             return 130
         except BrokenPipeError:  # the reader, such as `head`, has all that it wants
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 1
-        except (OSError, MemoryError) as error:
+        except (OSError, MemoryError, Warning) as error:  # a warning is raised under PYTHONWARNINGS=error
             _say("error", str(error) or "Out of memory.")
             return 1
+        finally:
+            _drop_output()

@@ -6,6 +6,8 @@ import re
 import warnings
 from collections.abc import Iterator
 
+import numpy as np
+
 from framegraph import FileError, FrameGraphWarning
 from frames.files import marked_encoding
 from frames.tables.streams import Stream
@@ -42,7 +44,12 @@ def line_blocks(start: bytes, stream: Stream, encoding: str | None) -> Iterator[
             western = True
             block = b"".join(_western(each, name) for each in block.splitlines(keepends=True))
         yield block
-        line += block.count(b"\n")
+        line += count_lines(block)
+
+
+def count_lines(block: bytes) -> int:
+    """As `bytes.count` would, but several times as fast."""
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
 
 
 def _western(line: bytes, name: str) -> bytes:

@@ -11,7 +11,7 @@ from framegraph import FrameGraphError, FrameGraphWarning, MissingExtraError
 from frames.tables.conversion import Tally
 from frames.tables.folder import Mapper
 
-__all__ = ["on_cluster"]
+__all__ = ["local_cluster", "on_cluster"]
 
 _CONNECT_SECONDS = 10
 # Run by each local worker as it starts. The command does the talking, and one worker is one processor.
@@ -26,16 +26,13 @@ framegraph.set_threads(1)
 @contextlib.contextmanager
 def on_cluster(workers: int | None, scheduler: str | None) -> Iterator[Mapper]:
     """Run tasks on this many new processes, or else on the workers of the scheduler at this address."""
-    try:
-        import distributed
-    except ImportError as error:
-        raise MissingExtraError('A cluster needs Dask. Run: pip install "dask[distributed]"') from error
+    distributed = _distributed()
 
     def run(task: Callable[..., Tally], sources: Sequence[Path], targets: Sequence[Path]) -> Iterator[Tally]:
         futures = client.map(task, sources, targets, pure=False)
         try:
             # A result that is lost with its worker is computed again, and is still counted only once.
-            yield from (future.result() for future in distributed.as_completed(futures))
+            yield from (future.result() for future in distributed.as_completed(futures, loop=client.loop))
         except (FrameGraphError, MemoryError):
             raise
         except Exception as error:
@@ -47,7 +44,7 @@ def on_cluster(workers: int | None, scheduler: str | None) -> Iterator[Mapper]:
     with contextlib.ExitStack() as stack:
         logging.disable()
         stack.callback(logging.disable, logging.NOTSET)
-        address = scheduler or stack.enter_context(_local_cluster(distributed, workers))
+        address = scheduler or stack.enter_context(local_cluster(workers))
         try:
             client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
@@ -62,8 +59,17 @@ def on_cluster(workers: int | None, scheduler: str | None) -> Iterator[Mapper]:
         yield run
 
 
-def _local_cluster(distributed: Any, workers: int | None) -> Any:
-    return distributed.LocalCluster(
+def _distributed() -> Any:
+    try:
+        import distributed
+    except ImportError as error:
+        raise MissingExtraError('A cluster needs Dask. Run: pip install "dask[distributed]"') from error
+    return distributed
+
+
+def local_cluster(workers: int | None) -> Any:
+    """Start this many worker processes, which listen on this machine only."""
+    return _distributed().LocalCluster(
         n_workers=workers,
         threads_per_worker=1,
         host="127.0.0.1",

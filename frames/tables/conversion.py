@@ -1,21 +1,22 @@
 """A table with the axes of another frame added to it."""
 
 import math
+import warnings
 from typing import Any
 
 import attrs
 import numpy as np
 import pyarrow as pa
 
-from framegraph import FileError, Route, Unit
+from framegraph import FileError, Frame, FrameGraphWarning, Route, Unit
 from frames.angles import format_angle
 from frames.earth.time import Time
-from frames.tables.coordinates import Numbers, axis_reader
-from frames.tables.names import find_column, find_coordinates, new_names
+from frames.tables.coordinates import Numbers, axis_reader, plain_numbers
+from frames.tables.names import find_coordinates, new_names
 from frames.tables.source import Chunk, Column, Request, Source, matching
 from frames.tables.spellings import HOUR_AXES
 from frames.tables.texts import as_text, fixed_point
-from frames.tables.times import clock
+from frames.tables.times import clock, second_part
 
 _FAULTS_SHOWN = 5
 _DECIMALS = {True: 12, False: 9}  # of an angle, and of a pixel or a length
@@ -59,8 +60,8 @@ class Conversion:
             for k, place in enumerate(places)
         ]
         if request.time_column is not None:
-            place = find_column(names, request.time_column, source.name)
-            self._readers.append((place, clock(source, source.columns[place], request)))
+            self._readers.append(clock(source, request))
+        _check_system(source, frame, names[places[0]])
         self.names = new_names(names, route.target, request.names, source.name)
         self.tally = Tally()
         context: Any = {} if request.time_column is None else {"time": Time.from_unix([math.nan])}
@@ -100,12 +101,7 @@ class Conversion:
         source, names = self._source, self._source.names
         values, bad = [], dict[int, tuple[int, str]]()
         for place, reader in self._readers:
-            cells = chunk.cells[place]
-            if (mask := f"{names[place]}.mask") in names:  # how astropy saves a mask
-                cells = cells.take(
-                    pa.array(np.arange(len(cells)), mask=_is_true(chunk.cells[names.index(mask)]))
-                )
-            column, faults = reader.read(cells)
+            column, faults = reader.read(_whole(chunk, names, place))
             values.append(column)
             bad = {row: (place, reason) for row, reason in faults.items()} | bad
         messages = {place: f"{source.where(place)}: {reason}" for place, reason in chunk.faults.items()}
@@ -134,8 +130,39 @@ class Conversion:
         return pa.array(values, mask=np.isnan(values))
 
 
-def _is_true(cells: pa.Array) -> Any:
-    return matching(as_text(cells), "True|true|1")
+def _check_system(source: Source, frame: Frame, column: str) -> None:
+    """Warn if the table says that its RA and Dec are not what the user says."""
+    noted = source.serialized(column)
+    system = noted.get("frame") or source.meta.get("RADESYS") or source.meta.get("RADECSYS")
+    equinox = source.meta.get("EQUINOX")
+    if not isinstance(system, str):
+        system = "fk4" if equinox == 1950 else frame.name
+    system = system.strip().lower()
+    if system == "fk5" and isinstance(equinox, int | float) and equinox != 2000:
+        system = f"fk5 of {equinox}"
+    # FK5 at J2000 is within 0.03 arcseconds of the ICRS, and headers use either name for both.
+    if (
+        frame.name in ("icrs", "fk5", "fk4")
+        and {system, frame.name} - {"icrs", "fk5"}
+        and system != frame.name
+    ):
+        warnings.warn(
+            f'{source.name} says that its coordinates are in {system[:40]}, but "{column}" is read as {frame.name}.',
+            FrameGraphWarning,
+            stacklevel=1,
+        )
+
+
+def _whole(chunk: Chunk, names: list[str], place: int) -> pa.Array:
+    """A column's cells, joined with what astropy saves beside them: a mask, or the rest of a Julian Date."""
+    cells = chunk.cells[place]
+    if (second := second_part(names, place)) is not None:
+        parts = np.column_stack([plain_numbers(chunk.cells[k])[0] for k in (place, second)])
+        cells = pa.FixedSizeListArray.from_arrays(parts.ravel(), 2)
+    if (mask := f"{names[place]}.mask") in names:
+        masked = matching(as_text(chunk.cells[names.index(mask)]), "True|true|1")
+        cells = cells.take(pa.array(np.arange(len(cells)), mask=masked))
+    return cells
 
 
 def _rows(cells: pa.Array, good: Any) -> pa.Array:

@@ -90,7 +90,7 @@ class Axis:
 
     def _angle(self, text: str) -> float:
         if not self.angle:
-            raise InputError("is not a number. Write it as 512 or -0.25.")
+            raise InputError("is not a number. Write it as 1512.25, with nothing between its thousands.")
         if self.hours is None and _UNMARKED_FIELDS.fullmatch(text):
             raise InputError(
                 "is ambiguous: it looks like hours, but the column's unit says otherwise. "

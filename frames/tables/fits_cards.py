@@ -10,7 +10,7 @@ from astropy import units
 from astropy.io import fits
 
 from frames.tables.description import notes_of, read_description, write_description
-from frames.tables.source import Column
+from frames.tables.source import SERIALIZED, Column
 
 __all__ = ["add_meta", "add_notes", "read_notes"]
 
@@ -79,7 +79,7 @@ def add_meta(header: Any, columns: Sequence[Column], meta: dict[str, Any]) -> No
     if rest or any(each.notes.keys() & {"description", "meta", "format"} for each in columns):
         named = [Column(each.field.with_name(_ascii(each.name)), each.notes) for each in columns]
         header.add_comment(_BEGIN)
-        for line in write_description(named, rest).splitlines():
+        for line in write_description(named, {SERIALIZED: {}} | rest).splitlines():
             for start in range(0, len(line) or 1, _YAML_WIDTH):
                 end = start + _YAML_WIDTH
                 header.add_comment(line[start:end] + "\\" * (end < len(line)))

@@ -108,4 +108,4 @@ def write_table(source: Source, file: IO[bytes], path: Path | None) -> None:
         else:
             from frames.tables.parquet import write_parquet
 
-            write_parquet(source, file)
+            write_parquet(source, file, spool())

@@ -19,7 +19,7 @@ MOST_COLUMNS = 10_000
 
 _DELIMITERS = "\t;|,"
 _LINES_TRIED = 100
-_RULE = re.compile(r"(?=.*(?:---|===))[-=+:|;,\s]+")
+_RULE = re.compile(r"(?=.*[-=].*[-=])[-=+:|;,\s]+")
 _SPACED_DECIMALS = re.compile(r"(?:^|\s)[+-]?[0-9]+,[0-9]+\s+[+-]?[0-9]+,[0-9]+(?:\s|$)")
 _SEXTRACTOR = re.compile(r"#\s+([0-9]{1,4}) ([A-Z][A-Z0-9_]*)(?:\s+(.*))?")
 

@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from framegraph import FileError
+from frames.tables.datatypes import spooled
 from frames.tables.description import notes_of, read_description, write_description
 from frames.tables.source import CHUNK_BYTES, MOST_CHUNK_ROWS, Chunk, Column, Source
 
@@ -81,7 +82,7 @@ def _chunks(file: pq.ParquetFile, name: str) -> Iterator[Chunk]:
             start = end
 
 
-def write_parquet(source: Source, file: IO[bytes]) -> None:
+def write_parquet(source: Source, file: IO[bytes], spool: IO[bytes]) -> None:
     """Write the table. One that came from Parquet keeps its schema and its metadata."""
     original = source.original if source.format == "parquet" else pa.schema([])
     added = source.columns[len(original) :]
@@ -89,22 +90,23 @@ def write_parquet(source: Source, file: IO[bytes]) -> None:
     if _VOTABLE in stored:
         stored[_VOTABLE] = _with_fields(stored[_VOTABLE], added)
     stored[_ASTROPY] = write_description(source.columns, source.meta).encode()
-    schema = pa.schema([*original, *map(_noted, added)], stored)
-    # astropy wants the width of each column of text, which is known only at the end.
+    schema = pa.schema([*original, *map(_noted, added)])
+    # astropy wants the width of each column of text before the rows.
     widths = {k: 1 for k, field in enumerate(schema) if field.type == pa.string() and k >= len(original)}
+
+    def look(cells: list[pa.Array]) -> None:
+        widths.update({k: max(w, pc.max(pc.utf8_length(cells[k])).as_py() or 0) for k, w in widths.items()})
+
+    if widths:
+        source = spooled(source, spool, look)
+    schema = schema.with_metadata(
+        stored | {f"table::len::{schema[k].name}": str(w) for k, w in widths.items()}
+    )
     # A dictionary of values that never repeat costs time and saves nothing.
     repeating = [field.name for field in schema if not pa.types.is_floating(field.type)]
-    with pq.ParquetWriter(
-        file, schema, use_dictionary=repeating, store_schema=len(original) > 0 or not widths
-    ) as writer:
+    with pq.ParquetWriter(file, schema, use_dictionary=repeating) as writer:
         for table in _row_groups(source, schema):
             writer.write_table(table)
-            widths = {
-                k: max(width, pc.max(pc.utf8_length(table[k])).as_py() or 0) for k, width in widths.items()
-            }
-        writer.add_key_value_metadata(
-            stored | {f"table::len::{schema[k].name}": str(w) for k, w in widths.items()}
-        )
 
 
 def _noted(column: Column) -> pa.Field:

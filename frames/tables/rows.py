@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from framegraph import FrameGraphWarning
-from frames.tables.blocks import LONGEST_LINE
+from frames.tables.blocks import LONGEST_LINE, count_lines
 from frames.tables.fields import Dialect, is_comment
 from frames.tables.source import Chunk
 
@@ -36,7 +36,10 @@ class Rows:
         rest = b""
         for block in filter(None, blocks):
             block = rest + block
-            lines, rest = block.count(b"\n"), b""
+            lines, rest = count_lines(block), b""
+            if len(block) == lines:
+                line += lines
+                continue
             if cells := self._tidy(block, lines):
                 chunk = Chunk(cells, np.arange(line, line + lines))
             else:
@@ -162,4 +165,4 @@ class Rows:
                 None: "spaces.",
                 " ": "spaces.",
             }.get(self.dialect.delimiter, "the delimiter.")
-        return f"{line[:80]!r} has {found} cells, but the table has {self.count} columns. {mend}"
+        return f"{line[:80]!r} has {found} cell{'s' * (found != 1)}, but the table has {self.count} columns. {mend}"

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 CHUNK_BYTES = 1 << 23
 """About how much of a binary table is in memory at once."""
 MOST_CHUNK_ROWS = 1 << 17
+SERIALIZED = "__serialized_columns__"
+"""Where astropy notes, in a table's metadata, the objects that it saved as plain columns."""
 
 
 @attrs.frozen
@@ -67,6 +69,12 @@ class Source:
     def is_text(self) -> bool:
         """Whether the cells are as they were typed, and the places are lines."""
         return self.format in ("csv", "ecsv")
+
+    def serialized(self, name: str) -> dict[str, Any]:
+        """What astropy noted of an object such as a `Time`, which it saved as columns of this name or stem."""
+        columns = self.meta.get(SERIALIZED)
+        found = columns.get(name, columns.get(name.rpartition(".")[0])) if isinstance(columns, dict) else None
+        return found if isinstance(found, dict) else {}
 
     def where(self, place: int) -> str:
         """The start of a message about one row."""

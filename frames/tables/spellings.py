@@ -59,7 +59,7 @@ DEGREES = {
     "mas": 1 / 3.6e6,
 }
 
-MISSING = ("", "nan", "null", "--", "nat")
+MISSING = ("", "nan", "nat", "null", "none", "na", "n/a", "#n/a", "--")
 """What a cell with no value holds, in lower case."""
 
 TIME_FORMATS = ("iso", "mjd", "jd", "unix")

@@ -24,7 +24,7 @@ _OPENERS: dict[bytes, Any] = {
     rb"\xfd7zXZ\0": lzma.open,
 }
 # A catalogue may be of any size, so the limit is on how much it swells. Real ones swell 2 to 20 times.
-_FREE_BYTES, _MOST_SWELLING = 64 << 20, 200
+_FREE_BYTES, _MOST_SWELLING = 16 << 20, 200
 
 
 class _Counted:

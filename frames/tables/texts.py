@@ -45,7 +45,10 @@ def fixed_point(values: NDArray[np.float64], decimals: int, *, wraps: bool = Fal
         ticks[ticks == 360 * 10.0**decimals] = 0
     digits = pa.array(np.abs(ticks).astype(np.int64), mask=missing).cast(pa.string())
     digits = pc.binary_replace_slice(pc.ascii_lpad(digits, decimals + 1, "0"), -decimals, -decimals, ".")
-    return pc.binary_join_element_wise(pc.if_else(ticks < 0, "-", ""), digits, "")
+    negative = ticks < 0
+    return (
+        pc.binary_join_element_wise(pc.if_else(negative, "-", ""), digits, "") if negative.any() else digits
+    )
 
 
 def _characters(cells: pa.Array) -> Any:

@@ -13,7 +13,8 @@ import pyarrow.compute as pc
 from framegraph import FileError, InputError
 from frames.earth.time import Time
 from frames.tables.coordinates import plain_numbers
-from frames.tables.source import Column, Request, Source, matching
+from frames.tables.names import find_column
+from frames.tables.source import Request, Source, matching
 from frames.tables.spellings import MISSING, TIME_SCALES
 from frames.tables.texts import as_text
 
@@ -46,8 +47,9 @@ class Clock:
             return self._sifted(self._from_iso, cells.to_numpy(zero_copy_only=False), "NaT", faults), faults
         if self.format == "iso":
             return self._read_text(pc.utf8_trim_whitespace(as_text(cells).fill_null("")), faults), faults
+        values: Any
         if pa.types.is_fixed_size_list(cells.type):  # the two parts of a Julian Date
-            values = np.asarray(cells.flatten(), float).reshape(len(cells), -1).sum(axis=1)
+            values = sum(plain_numbers(pc.list_element(cells, k))[0] for k in (0, 1))
         else:
             values, texts = plain_numbers(cells)
             faults.update(dict.fromkeys(texts, f"is not a number, as a time in {self.format} must be."))
@@ -59,6 +61,9 @@ class Clock:
         return _relabelled(Time(values), self.scale)
 
     def _read_text(self, cells: pa.Array, faults: dict[int, str]) -> Time:
+        cells = pc.replace_substring_regex(
+            cells, "^([0-9]{4})/([0-9]{2})/", r"\1-\2-"
+        )  # the year comes first
         blank = matching(cells, f"(?i){'|'.join(MISSING)}")
         if np.all(blank | matching(cells, _USUAL)):
             with contextlib.suppress(pa.ArrowInvalid):
@@ -90,29 +95,36 @@ class Clock:
         return make(values)
 
 
-def clock(source: Source, column: Column, request: Request) -> Clock:
-    """The reader of a column of times. Its format and scale are the user's, the file's, or in its name."""
+def clock(source: Source, request: Request) -> tuple[int, Clock]:
+    """The place of the column of times, and its reader.
+
+    The format and the scale are the user's, the file's, or in the column's name.
+    """
+    names, wanted = source.names, request.time_column or ""
+    place = find_column(names, f"{wanted}.jd1" if f"{wanted}.jd1" in names else wanted, source.name)
+    column, kind = source.columns[place], source.columns[place].field.type
     words = re.findall("[a-z]+1?", re.sub("(?<=[a-z])(?=[A-Z])", " ", column.name).lower())
-    stated = _serialized(source, column.name)
-    if "jd1" in words:
-        raise FileError(
-            f'{source.name}: "{column.name}" is only one part of a Julian Date. Save the times as ISO or MJD.'
-        )
-    pair = pa.types.is_fixed_size_list(column.field.type) and column.field.type.list_size == 2
-    two_parts = "jd" if pair and column.notes.get("unit") == "d" else None
-    counts = [each for each in (stated.get("format"), two_parts, *words) if each in tuple(_COUNTS)]
-    kind = request.time_format or (counts[0] if counts else "iso")
-    scales = (stated.get("scale"), *(w for w in words if w in TIME_SCALES), source.meta.get("TIMESYS"), "utc")
+    stated = source.serialized(column.name)
+    pair = pa.types.is_fixed_size_list(kind) and kind.list_size == 2 and column.notes.get("unit") == "d"
+    two_parts = "jd" if pair or second_part(names, place) is not None else None
+    if (pa.types.is_nested(kind) and not pair) or ("jd1" in words and not two_parts):
+        raise FileError(f'{source.name}: "{column.name}" is not one whole time a row. Save it as ISO or MJD.')
+    counts = [each for each in (stated.get("format"), *words) if each in tuple(_COUNTS)]
+    own = source.meta.get(f"TCTYP{place + 1}")  # in FITS, a column's scale overrides the table's
+    scales = (
+        stated.get("scale"),
+        None if own == "TIME" else own,
+        *(word for word in words if word in TIME_SCALES),
+        source.meta.get("TIMESYS"),
+        "utc",
+    )
     scale = request.time_scale or next(each.strip().lower() for each in scales if isinstance(each, str))
     if scale not in TIME_SCALES:
         raise FileError(f'{source.name} gives its times in "{scale}", an unknown scale. Pass --time-scale.')
-    if pa.types.is_nested(column.field.type) and not two_parts:
-        raise FileError(f'{source.name}: "{column.name}" holds {column.field.type}, not one time a row.')
-    return Clock(kind, scale)
+    return place, Clock(two_parts or request.time_format or (counts[0] if counts else "iso"), scale)
 
 
-def _serialized(source: Source, name: str) -> dict[str, Any]:
-    """What astropy wrote down about a column that was a `Time`."""
-    columns = source.meta.get("__serialized_columns__")
-    found = columns.get(name) if isinstance(columns, dict) else None
-    return found if isinstance(found, dict) else {}
+def second_part(names: list[str], place: int) -> int | None:
+    """The place of "t.jd2", if this is "t.jd1": astropy saves a Julian Date as the two."""
+    other = names[place].removesuffix("1") + "2"
+    return names.index(other) if names[place].endswith(".jd1") and other in names else None
