@@ -17,6 +17,8 @@ import click
 
 from framegraph import ContextError, FrameGraphError, UnknownFrameError, __version__
 
+__all__ = ["framegraph", "main", "printable"]
+
 # Each is a module of this package that holds a click command of the same name.
 _COMMANDS = ("convert", "path", "info", "draw", "fit", "track")
 

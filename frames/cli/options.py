@@ -11,6 +11,8 @@ import frames
 from framegraph import FrameGraph, InputError
 from frames.angles import parse_angle
 
+__all__ = ["NUMBERS_MAY_BE_NEGATIVE", "Angle", "GraphOptions", "graph_options", "with_options"]
+
 NUMBERS_MAY_BE_NEGATIVE = {"ignore_unknown_options": True, "help_option_names": ["--help"]}
 """A command's `context_settings`, where "-06:31:12" and "-01h30m" are arguments and not options.
 
@@ -92,7 +94,7 @@ _NAMES = (
 
 @attrs.frozen
 class GraphOptions:
-    """Those of the graph's options that were given. They win over the image, which wins over the observatory."""
+    """Those of the graph's options that were given. They win over the image and the observatory file."""
 
     given: dict[str, Any]
 
@@ -144,8 +146,11 @@ class GraphOptions:
     def _add_image(self, graph: FrameGraph) -> None:
         given = self.given
         source: dict[str, Any] = {"hdu": self.hdu, "key": given.get("key")}
-        # An observatory's site is surveyed, so it is trusted over a header's.
-        known = {name: graph.defaults.get(name) for name in ("site", "time")}
+        # An observatory's site is surveyed, so it is trusted over a header's. Its time is not.
+        known = {
+            "site": graph.defaults.get("site"),
+            "time": graph.defaults["time"] if "time" in given else None,
+        }
         image = frames.from_fits(given["image"], **source, **known, weather=given.get("weather"))
         frames.add_image(graph, given["image"], **source)
         graph.defaults.update(image.defaults)

@@ -5,6 +5,8 @@ import click
 from frames.cli.application import printable
 from frames.cli.options import GraphOptions, graph_options
 
+__all__ = ["path"]
+
 
 @click.command()
 @click.argument("source")

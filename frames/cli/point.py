@@ -10,6 +10,8 @@ from framegraph import Frame, InputError
 from frames.angles import format_angle, parse_angle
 from frames.tables.spellings import HOUR_AXES
 
+__all__ = ["read_point", "write_point"]
+
 _DECIMALS = 9
 
 

@@ -12,6 +12,8 @@ from framegraph import FileError, FrameGraphWarning
 from frames.files import marked_encoding
 from frames.tables.streams import Stream
 
+__all__ = ["LONGEST_LINE", "count_lines", "line_blocks"]
+
 LONGEST_LINE = 1 << 20
 """In bytes. It is the size of a block too."""
 

@@ -2,6 +2,8 @@
 
 import contextlib
 import logging
+import signal
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -14,11 +16,13 @@ from frames.tables.folder import Mapper
 __all__ = ["local_cluster", "on_cluster"]
 
 _CONNECT_SECONDS = 10
-# Run by each local worker as it starts. The command does the talking, and one worker is one processor.
+# Run by each local worker as it starts. The command talks and answers Ctrl-C; a worker is one processor.
 _QUIET_WORKER = """
-import logging, warnings, framegraph
+import logging, signal, warnings
+signal.signal(signal.SIGINT, signal.SIG_IGN)
 logging.disable()
 warnings.simplefilter("ignore")
+import framegraph
 framegraph.set_threads(1)
 """
 
@@ -46,6 +50,8 @@ def on_cluster(workers: int | None, scheduler: str | None) -> Iterator[Mapper]:
         stack.callback(logging.disable, logging.NOTSET)
         address = scheduler or stack.enter_context(local_cluster(workers))
         try:
+            if scheduler:  # a client that is given a malformed address cannot be closed
+                distributed.comm.get_address_host_port(scheduler)
             client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
             raise FrameGraphError(
@@ -69,11 +75,16 @@ def _distributed() -> Any:
 
 def local_cluster(workers: int | None) -> Any:
     """Start this many worker processes, which listen on this machine only."""
-    return _distributed().LocalCluster(
-        n_workers=workers,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # its health pages are served regardless
-        preload=[_QUIET_WORKER],
-    )
+    distributed = _distributed()
+    with contextlib.ExitStack() as stack:
+        # Dask cannot close a cluster that is half started, so Ctrl-C goes unheard for those few seconds.
+        if threading.current_thread() is threading.main_thread():
+            stack.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.SIG_IGN))
+        return distributed.LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # its health pages are served regardless
+            preload=[_QUIET_WORKER],
+        )

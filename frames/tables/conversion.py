@@ -1,6 +1,7 @@
 """A table with the axes of another frame added to it."""
 
 import math
+import re
 import warnings
 from typing import Any
 
@@ -17,6 +18,8 @@ from frames.tables.source import Chunk, Column, Request, Source, matching
 from frames.tables.spellings import HOUR_AXES
 from frames.tables.texts import as_text, fixed_point
 from frames.tables.times import clock, second_part
+
+__all__ = ["Conversion", "Tally"]
 
 _FAULTS_SHOWN = 5
 _DECIMALS = {True: 12, False: 9}  # of an angle, and of a pixel or a length
@@ -132,6 +135,8 @@ class Conversion:
 
 def _check_system(source: Source, frame: Frame, column: str) -> None:
     """Warn if the table says that its RA and Dec are not what the user says."""
+    if re.search(f"(?i){re.escape(frame.name)}|1950|2000", column):  # its name speaks for it
+        return
     noted = source.serialized(column)
     system = noted.get("frame") or source.meta.get("RADESYS") or source.meta.get("RADECSYS")
     equinox = source.meta.get("EQUINOX")

@@ -17,6 +17,8 @@ from frames.tables.source import Column, Source, is_text_type, matching
 from frames.tables.spellings import DEGREES, HOUR_AXES, HOURS, MISSING
 from frames.tables.texts import as_text
 
+__all__ = ["GROUPED", "Axis", "Numbers", "axis_reader", "plain_numbers"]
+
 Numbers = NDArray[np.float64]
 
 GROUPED = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"

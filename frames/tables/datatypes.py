@@ -14,6 +14,8 @@ import pyarrow.compute as pc
 from framegraph import FileError
 from frames.tables.source import Chunk, Column, Source, matching
 
+__all__ = ["spooled", "typed"]
+
 _NUMERIC = re.compile(r"(u?int(?:8|16|32|64)|float(?:16|32|64)|bool)(?:\[([1-9][0-9, ]*)\])?")
 _EMPTY = "|null|NULL"
 # No 007 and no 12E3, which are names, and no more digits than a float keeps.

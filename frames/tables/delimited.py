@@ -12,6 +12,8 @@ from frames.tables.rows import Rows
 from frames.tables.source import Column, Request, Source
 from frames.tables.texts import as_text, delimited
 
+__all__ = ["first_lines", "read_delimited", "rejoined", "write_delimited"]
+
 
 def first_lines(blocks: Iterator[bytes]) -> list[str]:
     """The lines of the first megabyte or two, where the header must be."""

@@ -13,6 +13,8 @@ import yaml  # type: ignore[import-untyped, unused-ignore]
 from framegraph import FileError
 from frames.tables.source import Column
 
+__all__ = ["notes_of", "numpy_type", "read_description", "write_description"]
+
 _OMAP = "tag:yaml.org,2002:omap"
 _KEYS = ("unit", "datatype", "subtype", "format", "description", "meta")
 

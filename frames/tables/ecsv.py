@@ -14,6 +14,8 @@ from frames.tables.fields import Dialect, is_comment
 from frames.tables.rows import Rows
 from frames.tables.source import Column, Source
 
+__all__ = ["is_ecsv", "read_ecsv", "write_ecsv"]
+
 
 def is_ecsv(lines: list[str]) -> bool:
     """Whether ECSV's mark is among the first lines."""

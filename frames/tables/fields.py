@@ -8,6 +8,8 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
+__all__ = ["Dialect", "find_gutters", "is_comment", "phrases", "words"]
+
 _WORD = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|(\S+)')
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
 _WIDEST_ALIGNED = 20_000

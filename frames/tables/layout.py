@@ -15,6 +15,8 @@ from frames.tables.fields import Dialect, find_gutters, is_comment, phrases, wor
 from frames.tables.names import candidates, known_unit
 from frames.tables.source import Request
 
+__all__ = ["MOST_COLUMNS", "Layout", "Sniffer"]
+
 MOST_COLUMNS = 10_000
 
 _DELIMITERS = "\t;|,"
@@ -221,4 +223,6 @@ class Sniffer:
             numbers = [m for cell in cells if (m := re.fullmatch(r"[+−-]?[0-9]+([.,])[0-9]+", cell))]
             if marks := {number[1] for number in numbers if not re.fullmatch(GROUPED, number[0])}:
                 return marks.pop() if len(marks) == 1 else ""
-        return "," if layout.dialect.delimiter == ";" and any(m[1] == "," for m in numbers) else "."
+        if layout.dialect.delimiter != ";":
+            return "."
+        return "," if any(m[1] == "," for m in numbers) else ""  # where semicolons are usual, 1.234 is 1234

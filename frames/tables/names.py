@@ -10,6 +10,16 @@ from framegraph import FileError, Frame, checks
 from frames.tables.source import Source
 from frames.tables.spellings import BY_AXES, BY_FRAME, UNITS
 
+__all__ = [
+    "candidates",
+    "find_column",
+    "find_coordinates",
+    "known_unit",
+    "new_names",
+    "split_unit",
+    "with_distinct_names",
+]
+
 _UNIT_OF = {spelling: unit for unit, spellings in UNITS.items() for spelling in spellings.split()}
 _ENDINGS = [
     re.compile(pattern, re.IGNORECASE)

@@ -18,6 +18,8 @@ from frames.tables.datatypes import spooled
 from frames.tables.description import notes_of, read_description, write_description
 from frames.tables.source import CHUNK_BYTES, MOST_CHUNK_ROWS, Chunk, Column, Source
 
+__all__ = ["read_parquet", "write_parquet"]
+
 _ASTROPY = b"table_meta_yaml"
 _VOTABLE = b"IVOA.VOTable-Parquet.content"
 _FIELD_NOTES = {b"unit": "unit", b"units": "unit", b"description": "description"}

@@ -16,6 +16,8 @@ from frames.tables.blocks import LONGEST_LINE, count_lines
 from frames.tables.fields import Dialect, is_comment
 from frames.tables.source import Chunk
 
+__all__ = ["Rows"]
+
 _COMMENT = re.compile(rb"\n[ \t]*#")
 _OPEN_QUOTE = "a quote is opened and not closed where it should be. Close it, or double it."
 

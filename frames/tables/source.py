@@ -9,6 +9,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+__all__ = [
+    "CHUNK_BYTES",
+    "MOST_CHUNK_ROWS",
+    "SERIALIZED",
+    "Chunk",
+    "Column",
+    "Request",
+    "Source",
+    "is_text_type",
+    "matching",
+]
+
 CHUNK_BYTES = 1 << 23
 """About how much of a binary table is in memory at once."""
 MOST_CHUNK_ROWS = 1 << 17

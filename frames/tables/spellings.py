@@ -2,6 +2,19 @@
 
 import math
 
+__all__ = [
+    "BY_AXES",
+    "BY_FRAME",
+    "DEGREES",
+    "HOURS",
+    "HOUR_AXES",
+    "MISSING",
+    "SUFFIXES",
+    "TIME_FORMATS",
+    "TIME_SCALES",
+    "UNITS",
+]
+
 HOUR_AXES = ("ra", "ha")
 """The axes whose sexagesimal fields are hours."""
 

@@ -10,6 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+__all__ = ["as_text", "delimited", "fixed_point"]
+
 
 def as_text(cells: pa.Array, shape: Sequence[int] = ()) -> pa.Array:
     """Text that reads back as the same values. Arrays, of this `shape` if they are flattened, become JSON."""

@@ -18,6 +18,8 @@ from frames.tables.source import Request, Source, matching
 from frames.tables.spellings import MISSING, TIME_SCALES
 from frames.tables.texts import as_text
 
+__all__ = ["Clock", "clock", "second_part"]
+
 _COUNTS: dict[str, Callable[[Any, str], Time]] = {
     "mjd": Time.from_mjd,
     "jd": Time.from_jd,

@@ -80,8 +80,8 @@ def test_an_observatory_and_options_that_override_it(run):
 
 
 @pytest.mark.parametrize("name", framegraph.list_commands(None))
-def test_every_command_takes_an_observatory(run, name):
-    assert "--observatory" in run(f"{name} -h").out
+def test_every_command_has_help(run, name):
+    assert run(f"{name} -h").out.startswith(f"Usage: framegraph {name}")
 
 
 def test_the_forms_of_output(run):
@@ -103,6 +103,7 @@ def test_a_point_with_no_image_is_one_warning(run):
 def test_path(run):
     assert run("path pixel galactic --image m42.hdr").out.startswith("pixel -> plane -> native -> icrs -> ")
     assert "\n  1. " in run("path icrs galactic --steps").out
+    assert run("path altaz mount --observatory observatory.toml").out.endswith(" -> mount\n")
 
 
 @pytest.mark.parametrize(

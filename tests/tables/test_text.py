@@ -112,8 +112,8 @@ def test_other_cells_are_untouched(convert):
 def test_code_pages(convert):
     printed = convert(CLEAN.replace("Crab", "Café").encode("cp1252"))
     assert "Café" in printed.out and "--encoding" in printed.err
-    printed = convert(CLEAN.replace("Crab", "Краб").encode("cp1251"), "--encoding", "cp1251")
-    assert "Краб" in printed.out and not printed.err
+    printed = convert(CLEAN.replace("Crab", "Щит").encode("cp1251"), "--encoding", "cp1251")
+    assert "Щит" in printed.out and not printed.err
 
 
 @pytest.mark.parametrize("cell", ["", " ", "NaN", "NA", "--", "null"])
@@ -153,6 +153,7 @@ def test_sexagesimal_results_read_back(convert):
         ("ra,dec\n83,5,22,5\n", "icrs", "decimal or not"),
         ('x,y,z\n"1,234",5.5,6\n', "itrs", "thousands"),
         ("x;y;z\n1.234;5,5;6\n", "itrs", "thousands"),
+        ("x;y;z\n1.234;5;6\n", "itrs", "thousands"),
         ("10,20\nra,dec\n1,2\n", "icrs", "above the header"),
         ('ra,dec,note\n1,2,"open\n3,4,b\n', "icrs", "line 2: a quote"),
         ("", "icrs", "empty"),
@@ -165,6 +166,12 @@ def test_sexagesimal_results_read_back(convert):
 )
 def test_what_is_in_doubt_is_refused_with_its_cause(refusal, data, route, words):
     assert words in refusal(data, route=f"{route} {route}")
+
+
+def test_options_settle_what_is_in_doubt(convert):
+    out = convert("x;y;z\n1.234;5;6\n", "--decimal", ".", route="itrs itrs").out
+    assert rows(out)[1][3] == "1.234000000"
+    assert_galactic(results(convert(CLEAN.replace(",", "~"), "--delimiter", "~").out))
 
 
 def test_a_row_taken_for_a_comment_is_reported(convert):
