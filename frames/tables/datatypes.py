@@ -17,7 +17,7 @@ from frames.tables.source import Chunk, Column, Source, matching
 __all__ = ["spooled", "typed"]
 
 _NUMERIC = re.compile(r"(u?int(?:8|16|32|64)|float(?:16|32|64)|bool)(?:\[([1-9][0-9, ]*)\])?")
-_EMPTY = "|null|NULL"
+_EMPTY = ["", "null", "NULL"]
 # No 007 and no 12E3, which are names, and no more digits than a float keeps.
 _WHOLE = r"0|-?[1-9][0-9]*"
 _REAL = (
@@ -42,7 +42,8 @@ def _bare(cells: pa.Array, decimal: str) -> pa.Array:
     """The cells without spaces, with decimal points, and null where they are empty."""
     cells = pc.utf8_trim_whitespace(cells)
     cells = pc.replace_substring(cells, ",", ".") if decimal == "," else cells
-    return pc.if_else(matching(cells, _EMPTY), None, cells)
+    empty = pc.is_in(cells, pa.array(_EMPTY))
+    return pc.if_else(empty, None, cells) if empty.true_count else cells
 
 
 @attrs.define

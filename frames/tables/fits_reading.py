@@ -17,9 +17,9 @@ from framegraph import FileError, FrameGraphError
 from frames.tables.fits_cards import read_notes
 from frames.tables.source import CHUNK_BYTES, MOST_CHUNK_ROWS, Chunk, Column, Source
 
-__all__ = ["Original", "read_fits"]
+__all__ = ["MOST_FIELDS", "Original", "read_fits"]
 
-_MOST_FIELDS = 999  # the FITS standard's limit
+MOST_FIELDS = 999  # the FITS standard's limit
 
 
 @attrs.frozen
@@ -54,7 +54,7 @@ def read_fits(name: str, path: Path, wanted: str | None) -> Source:
         original = Original(
             path, header, place["hdrLoc"], place["datLoc"], place["datLoc"] + place["datSpan"]
         )
-        if header.get("ZTABLE") or not 0 < header["TFIELDS"] <= _MOST_FIELDS:
+        if header.get("ZTABLE") or not 0 < header["TFIELDS"] <= MOST_FIELDS:
             raise FileError(f"{name}: its table is tile-compressed or has no columns. Try funpack on it.")
         if original.data_start + hdu.size > path.stat().st_size:
             raise FileError(
@@ -63,8 +63,9 @@ def read_fits(name: str, path: Path, wanted: str | None) -> Source:
         names = [each.name or "" for each in hdu.columns]
         notes, meta = read_notes(header, names, name)
         columns = []
-        for k, cells in enumerate(_cells(hdu, slice(0, 1))):
-            shape = hdu.data[:1].field(k).shape[1:]
+        first = _rows(hdu, slice(0, 1))
+        for k, cells in enumerate(_cells(hdu, first)):
+            shape = first.field(k).shape[1:]
             more = {"shape": list(shape)} if len(shape) > 1 else {}
             columns.append(Column(pa.field(names[k], cells.type), notes[k] | more))
         total = header["NAXIS2"]
@@ -74,7 +75,7 @@ def read_fits(name: str, path: Path, wanted: str | None) -> Source:
         for start in range(0, total, step):
             end = min(start + step, total)
             with _opened(name, path) as hdus:  # afresh, so that the rows already read leave memory
-                cells = _cells(hdus[number], slice(start, end))
+                cells = _cells(hdus[number], _rows(hdus[number], slice(start, end)))
                 cells = [each.cast(column.field.type) for each, column in zip(cells, columns, strict=True)]
             yield Chunk(cells, np.arange(start + 1, end + 1), done=end / total)
 
@@ -93,8 +94,15 @@ def _choose(hdus: Any, wanted: str | None, name: str) -> int:
     return found[0]
 
 
-def _cells(hdu: Any, rows: slice) -> list[pa.Array]:
-    data, cells = hdu.data[rows], []
+def _rows(hdu: Any, rows: slice) -> Any:
+    data = hdu.data[rows]
+    for column in hdu.columns:
+        del column.array  # or astropy copies each whole column into memory as the file closes
+    return data
+
+
+def _cells(hdu: Any, data: Any) -> list[pa.Array]:
+    cells = []
     for k, column in enumerate(hdu.columns):
         values, stored = np.asarray(data.field(k)), np.recarray.field(data, k)
         if values.dtype.kind == "O":

@@ -14,14 +14,13 @@ from framegraph import FileError
 from frames.tables.datatypes import spooled
 from frames.tables.description import numpy_type
 from frames.tables.fits_cards import add_meta, add_notes
-from frames.tables.fits_reading import Original
+from frames.tables.fits_reading import MOST_FIELDS, Original
 from frames.tables.source import CHUNK_BYTES, Chunk, Column, Source
 from frames.tables.texts import as_text
 
 __all__ = ["write_fits"]
 
 _BLOCK = 2880
-_MOST_FIELDS = 999
 # The TFORM letter of each type that is stored (FITS 4.0, table 18), and the types that FITS lacks.
 _LETTERS = {"b1": "L", "u1": "B", "i2": "I", "i4": "J", "i8": "K", "f4": "E", "f8": "D"}
 _WIDENED = {"i1": "i2", "f2": "f4"}
@@ -101,8 +100,8 @@ class _Field:
 
 def write_fits(source: Source, file: IO[bytes], spool: IO[bytes]) -> None:
     """Write the table. Its cells wait in `spool` until their widths and their number are known."""
-    if len(source.columns) > _MOST_FIELDS:
-        raise FileError(f"A FITS table holds {_MOST_FIELDS} columns at most. Write Parquet or ECSV.")
+    if len(source.columns) > MOST_FIELDS:
+        raise FileError(f"A FITS table holds {MOST_FIELDS} columns at most. Write Parquet or ECSV.")
     original = source.original if source.format == "fits" else None
     copied = original if original and original.header["XTENSION"] != "TABLE" else None
     header = copied.header.copy() if copied else fits.BinTableHDU().header

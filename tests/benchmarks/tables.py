@@ -96,6 +96,7 @@ def main():
         print(
             f"Parquet on one Dask worker: {rows / worker[0]:,.0f} rows a second, the cluster's start included"
         )
+        print(f"  so an estimated {2e9 / rows * worker[0] / 60:.0f} worker-minutes for two billion rows")
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ import datetime
 import decimal
 import gzip
 import itertools
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -229,3 +230,44 @@ def test_a_table_that_states_another_system_is_warned_of(convert):
     for path in Path("a.fits"), Path("a.ecsv"):
         assert "are in fk4" in convert(path).err
         assert not convert(path, route="fk4 icrs").err
+
+
+def test_the_virtual_observatorys_parquet_keeps_its_units(convert):
+    notes = {"ra": {"unit": "rad"}, "dec": {"unit": "deg"}}
+    Table({"ra": np.radians(RA), "dec": DEC}).write("a.parquet", format="parquet.votable", metadata=notes)
+    convert(Path("a.parquet"), "--output", "b.parquet")
+    found = Table.read("b.parquet", format="parquet.votable")
+    assert (found["ra"].unit, found["l"].unit) == (u.rad, u.deg)
+    assert_galactic([found["l"], found["b"]])
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("\n2 ", "\n2.5 ", "line 9, column \"n\": '2.5' is not the int64"),
+        ("\nn ra dec", "\nn dec ra", "expected the names"),
+        ("{name: n,", "{name: [n,", "YAML"),
+    ],
+)
+def test_ecsv_that_contradicts_its_header_is_refused(refusal, old, new, words):
+    columns = "".join(f"# - {{name: {name}, datatype: int64}}\n" for name in ("n", "ra", "dec"))
+    text = f"# %ECSV 1.0\n# ---\n# datatype:\n{columns}n ra dec\n1 10 20\n2 30 40\n"
+    assert words in refusal(text.replace(old, new), "--output", "b.fits")
+
+
+def test_skipping_a_row_beside_string_views(convert):
+    pq.write_table(
+        pa.table({"ra": [1, 2], "dec": [95, 5], "s": pa.array(list("ab"), pa.string_view())}), "a.pq"
+    )
+    assert [row[2] for row in rows(convert(Path("a.pq"), "--skip-bad").out)] == ["s", "b"]
+
+
+def test_a_fits_table_is_never_in_memory_whole(convert, monkeypatch):
+    monkeypatch.setattr(fits_reading, "CHUNK_BYTES", 2**20)
+    Table({"ra": np.ones(2000), "dec": np.ones(2000), "flux": np.ones((2000, 2000))}).write("a.fits")
+    tracemalloc.start()
+    try:
+        convert(Path("a.fits"), "--output", "b.fits")
+        assert tracemalloc.get_traced_memory()[1] < Path("a.fits").stat().st_size / 2
+    finally:
+        tracemalloc.stop()

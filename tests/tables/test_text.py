@@ -160,7 +160,7 @@ def test_sexagesimal_results_read_back(convert):
         (b"PK\x03\x04", "icrs", "spreadsheet"),
         ('<?xml version="1.0"?>\n<VOTABLE>', "icrs", "XML"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "icrs", "not text"),
-        (gzip.compress(CLEAN.encode())[:-9], "icrs", "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "icrs", "cut short"),
     ],
     ids=lambda value: ascii(value)[:30],
 )
