@@ -13,7 +13,7 @@ from typing import NamedTuple
 import networkx as nx
 
 from framegraph.edge import Edge
-from framegraph.errors import InputError
+from framegraph.errors import InputError, printable
 from framegraph.route import Route
 
 __all__ = ["Diagram"]
@@ -76,7 +76,7 @@ class Diagram:
                 rows[name] = (below[0] + below[-1]) / 2 if below else float(next(leaves))
         widths = [0] * (max(depths.values(), default=0) + 1)
         for name, depth in depths.items():
-            widths[depth] = max(widths[depth], len(_visible(name)) + _GAP)
+            widths[depth] = max(widths[depth], len(printable(name)) + _GAP)
         ends = list(itertools.accumulate(widths))
         return {name: (ends[depths[name]] - widths[depths[name]] / 2, rows[name]) for name in self._numbers}
 
@@ -84,7 +84,7 @@ class Diagram:
         """An indented tree in ASCII, with a star on each frame of the route."""
         lines, branches = [], set[frozenset[str]]()
         for root, tree in self._trees():
-            labels = {name: _visible(name) + " *" * (name in self._path) for name in tree}
+            labels = {name: printable(name) + " *" * (name in self._path) for name in tree}
             nx.set_node_attributes(tree, labels, "label")
             drawn = nx.generate_network_text(tree.to_undirected(), sources=[root], ascii_only=True)
             lines += [re.sub(r"^([ |]*)L--", r"\1`--", line[4:]) for line in drawn]
@@ -92,11 +92,11 @@ class Diagram:
         for edge in self._edges:
             a, b = edge.source.name, edge.target.name
             if not edge.invertible:
-                lines.append(f"one-way: {_visible(a)} -> {_visible(b)}")
+                lines.append(f"one-way: {printable(a)} -> {printable(b)}")
             elif frozenset((a, b)) not in branches:
-                lines.append(f"also joined: {_visible(a)} -- {_visible(b)}")
+                lines.append(f"also joined: {printable(a)} -- {printable(b)}")
         if self._path:
-            lines.append(f"* route: {' -> '.join(map(_visible, self._path))}")
+            lines.append(f"* route: {' -> '.join(map(printable, self._path))}")
         return "\n".join(lines)
 
     def mermaid(self) -> str:
@@ -104,7 +104,7 @@ class Diagram:
         numbers, links = self._numbers, self._links()
         lines = ["flowchart LR"]
         for name, k in numbers.items():
-            label = _MERMAID_MARKUP.sub(lambda match: f"#{ord(match[0])};", _visible(name))
+            label = _MERMAID_MARKUP.sub(lambda match: f"#{ord(match[0])};", printable(name))
             lines.append(f'n{k}("{label}")')
         for link in links:
             line = "==>" if link.on_route else "-->" if link.arrow else "---"
@@ -126,7 +126,7 @@ class Diagram:
             f'edge [color="{_LINE}"];',
         ]
         for name, k in numbers.items():
-            label = _visible(name).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
+            label = printable(name).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
             style = f'{marked}, fillcolor="{_ROUTE_FILL}"' * (name in self._path)
             lines.append(f'n{k} [label="{label}"{style}];')
         for link in self._links():
@@ -147,7 +147,7 @@ class Diagram:
             parts.append(
                 f'<rect x="{x - half:g}" y="{y - 12:g}" width="{2 * half:g}" height="24" rx="7" '
                 f'fill="{_FILL}" stroke="{_LINE}"/>'
-                f'<text x="{x:g}" y="{y + 4:g}" fill="{_INK}">{html.escape(_visible(name))}</text>'
+                f'<text x="{x:g}" y="{y + 4:g}" fill="{_INK}">{html.escape(printable(name))}</text>'
             )
         height = max(y for _, y in places.values()) + _ROW
         return (
@@ -157,12 +157,8 @@ class Diagram:
         )
 
 
-def _visible(name: str) -> str:
-    return name if name.isprintable() else repr(name)[1:-1]
-
-
 def _half_width(name: str) -> float:
-    return (len(_visible(name)) + 2) * _CHARACTER / 2
+    return (len(printable(name)) + 2) * _CHARACTER / 2
 
 
 def _svg_line(link: _Link, places: Mapping[str, tuple[float, float]]) -> str:

@@ -39,7 +39,7 @@ class Edge:
                     "Wrap a function of points in FunctionTransform, or one of context in DynamicTransform."
                 )
             raise EdgeError(f"An edge cannot hold a {type(recipe).__name__}. {mend}")
-        if not isinstance(self.cost, Real) or not 0 <= self.cost < math.inf:
+        if not isinstance(self.cost, float | Real) or not 0 <= self.cost < math.inf:
             raise EdgeError(f"An edge's cost is a finite number from 0, not {self.cost!r}.")
         recipe.check(self.source, self.target)
         keywords = tuple(recipe.keywords)

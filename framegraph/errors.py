@@ -53,6 +53,11 @@ def suggest(name: str, known: Iterable[str]) -> str:
     return f"Choose from: {', '.join(options[:30])}{', ...' if len(options) > 30 else '.'}"
 
 
+def printable(text: object) -> str:
+    """One line in which no character of a user's text can drive a terminal."""
+    return "".join(c if c.isprintable() else " " if c.isspace() else repr(c)[1:-1] for c in str(text))
+
+
 def import_extra(module: str, extra: str) -> ModuleType:
     """Import an optional dependency, or say in one line which extra of framegraph installs it."""
     try:
@@ -60,6 +65,5 @@ def import_extra(module: str, extra: str) -> ModuleType:
     except ImportError as error:
         package = module.partition(".")[0]
         raise MissingExtraError(
-            f'This needs {package}, which the "{extra}" extra installs: '
-            f'run pip install ".[{extra}]" in framegraph\'s folder.'
+            f'This needs {package}: run pip install {package}, or pip install ".[{extra}]" in framegraph\'s folder.'
         ) from error

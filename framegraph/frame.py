@@ -1,5 +1,6 @@
 """A frame: a name, and what its coordinates mean."""
 
+import functools
 import keyword
 from collections.abc import Iterable
 from typing import Any, Self
@@ -18,6 +19,11 @@ def folded(name: Any) -> str:
     """A frame's name without case, spaces, hyphens and underscores: the form in which names are compared."""
     if not isinstance(name, str):
         raise InputError(f'A frame is named by a string such as "icrs", not by {name!r}.')
+    return _folded(name)
+
+
+@functools.lru_cache(maxsize=1024)
+def _folded(name: str) -> str:
     return "".join(name.casefold().replace("-", "").replace("_", "").split())
 
 

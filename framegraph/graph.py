@@ -1,7 +1,6 @@
 """The graph of frames."""
 
 import collections
-import itertools
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, Self
@@ -13,11 +12,12 @@ from framegraph import loops
 from framegraph.context import Context, check_known
 from framegraph.defaults import Defaults
 from framegraph.diagrams import Diagram
-from framegraph.edge import Crossing, Edge, one_way
-from framegraph.errors import EdgeError, InputError, NoPathError, UnknownFrameError, suggest
+from framegraph.edge import Crossing, Edge
+from framegraph.errors import EdgeError, InputError, UnknownFrameError, suggest
 from framegraph.execution.stage import check_backend
 from framegraph.frame import Frame, folded
 from framegraph.geometry import Unit
+from framegraph.network import Network
 from framegraph.rigidity import rigid_transform
 from framegraph.route import Route
 from framegraph.runner import Runner
@@ -68,8 +68,7 @@ class FrameGraph:
 
     def __init__(self) -> None:
         self._frames = _Frames()
-        self._network: nx.DiGraph[str] = nx.DiGraph()  # an arc for each way that an edge can be taken
-        self._crossings: dict[tuple[str, str], Crossing] = {}  # both ways of every edge
+        self._network = Network()
         self._keywords: collections.Counter[str] = collections.Counter()
         # Any change empties `_current`. A route in `_routes` then serves again if the change did not touch it.
         self._current: dict[Any, Route] = {}
@@ -88,12 +87,13 @@ class FrameGraph:
     @property
     def edges(self) -> list[Edge]:
         """The edges, in the order that they were added."""
-        return [crossing.edge for crossing in self._crossings.values() if not crossing.backward]
+        return self._network.edges
 
     @property
     def networkx(self) -> "nx.DiGraph[str]":
         """A read-only view. Nodes hold a `frame`; arcs a `transform`, a `cost` and whether it is the `inverse`."""
-        return self._network.copy(as_view=True)
+        with self._lock:
+            return self._network.digraph.copy(as_view=True)
 
     @property
     def defaults(self) -> Defaults:
@@ -116,7 +116,7 @@ class FrameGraph:
         with self._lock:
             spellings = [self._unused(name) for name in (frame.name, *frame.aliases)]
             self._frames.by_spelling.update(dict.fromkeys(spellings, frame))
-            self._network.add_node(frame.name, frame=frame)
+            self._network.put_frame(frame)
         return frame
 
     def add_alias(self, alias: str, name: str) -> None:
@@ -126,7 +126,7 @@ class FrameGraph:
             frame = attrs.evolve(frame, aliases=(*frame.aliases, alias))
             spellings = [folded(each) for each in (frame.name, *frame.aliases, spelling)]
             self._frames.by_spelling.update(dict.fromkeys(spellings, frame))
-            self._network.add_node(frame.name, frame=frame)
+            self._network.put_frame(frame)
 
     def register(self, frame: str | Frame, parent: str, transform: Any, *, cost: float = 1.0) -> Frame:
         """Add a frame and the edge to its parent: `transform` takes its coordinates to the parent's.
@@ -152,7 +152,7 @@ class FrameGraph:
             a, b = self._frames[source], self._frames[target]
             if a is b:
                 raise EdgeError(f'An edge joins two frames, but both ends are "{a.name}".')
-            old = self._crossings.get((a.name, b.name))
+            old = self._network.crossings.get((a.name, b.name))
             if old and not replace:
                 raise EdgeError(
                     f'"{a.name}" and "{b.name}" have an edge already. To change it, pass replace=True.'
@@ -171,9 +171,9 @@ class FrameGraph:
     def edge(self, a: str, b: str) -> Edge:
         """The edge between two frames, whichever way it points."""
         ends = self._frames[a].name, self._frames[b].name
-        if ends not in self._crossings:
+        if ends not in self._network.crossings:
             raise EdgeError('There is no edge between "{}" and "{}". See graph.path for a way.'.format(*ends))
-        return self._crossings[ends].edge
+        return self._network.crossings[ends].edge
 
     def remove_edge(self, a: str, b: str) -> None:
         """Remove the edge between two frames."""
@@ -185,9 +185,9 @@ class FrameGraph:
         """Remove a frame and its edges."""
         with self._lock:
             frame = self._frames[name]
-            for neighbour in set(nx.all_neighbors(self._network, frame.name)):
-                self._delete(self._crossings[frame.name, neighbour].edge)
-            self._network.remove_node(frame.name)
+            for edge in self._network.edges_at(frame.name):
+                self._delete(edge)
+            self._network.drop_frame(frame.name)
             for spelling in {folded(each) for each in (frame.name, *frame.aliases)}:
                 del self._frames.by_spelling[spelling]
             self._layout += 1
@@ -199,7 +199,7 @@ class FrameGraph:
         FrameGraph.__init__(twin)
         with self._lock:
             twin._frames.by_spelling, twin._network = self._frames.by_spelling.copy(), self._network.copy()
-            twin._crossings, twin._keywords = self._crossings.copy(), self._keywords.copy()
+            twin._keywords = self._keywords.copy()
             twin._defaults.update(self._defaults)
             for name, reason in self._defaults.reasons.items():
                 twin._defaults.withhold(name, reason)
@@ -230,19 +230,13 @@ class FrameGraph:
         return folded(name)
 
     def _insert(self, edge: Edge) -> None:
-        a, b = edge.source.name, edge.target.name
-        self._crossings[a, b], self._crossings[b, a] = Crossing(edge, False), Crossing(edge, True)
-        self._network.add_edge(a, b, transform=edge.transform, cost=edge.cost, inverse=False)
-        if edge.invertible:
-            self._network.add_edge(b, a, transform=edge.transform, cost=edge.cost, inverse=True)
+        self._network.put_edge(edge)
         for keyword in edge.keywords:
             self._keywords[keyword.name] += 1
         self._changed()
 
     def _delete(self, edge: Edge) -> None:
-        ends = edge.source.name, edge.target.name
-        del self._crossings[ends], self._crossings[ends[::-1]]
-        self._network.remove_edges_from([ends, ends[::-1]])
+        self._network.drop_edge(edge)
         self._keywords -= collections.Counter(keyword.name for keyword in edge.keywords)
         self._changed()
 
@@ -255,11 +249,7 @@ class FrameGraph:
     def path(self, source: str, target: str) -> list[str]:
         """The names of the frames along the cheapest path, both ends included."""
         with self._lock:
-            a, b = self._frames[source].name, self._frames[target].name
-            try:
-                return list(nx.bidirectional_dijkstra(self._network, a, b, weight=self._weight)[1])
-            except nx.NetworkXNoPath:
-                raise NoPathError(f'No path from "{a}" to "{b}": {self._obstacle(a, b)}') from None
+            return self._network.cheapest(self._frames[source].name, self._frames[target].name)
 
     def route(self, source: str, target: str, backend: str = "auto") -> Route:
         """The conversion between two frames, composed once and cached.
@@ -304,23 +294,12 @@ class FrameGraph:
         """The independent cycles that miss closing by more than `tolerance`, in frame units or degrees."""
         check_known(context, self._keywords)
         found = []
-        for names in nx.cycle_basis(self._network.to_undirected(as_view=True)):
+        for names in self._network.cycles():
             frames = [self._frames[name] for name in names]
-            found.append(loops.measure(frames, self._along([*names, names[0]]), self._runner, context))
+            found.append(
+                loops.measure(frames, self._network.along([*names, names[0]]), self._runner, context)
+            )
         return sorted((loop for loop in found if not loop.error <= tolerance), key=lambda loop: loop.frames)
-
-    def _weight(self, a: str, b: str, _: Any) -> int:
-        return self._crossings[a, b].edge._weight
-
-    def _along(self, names: Sequence[str]) -> tuple[Crossing, ...]:
-        return tuple(self._crossings[ends] for ends in itertools.pairwise(names))
-
-    def _obstacle(self, a: str, b: str) -> str:
-        try:
-            names = nx.shortest_path(self._network.to_undirected(as_view=True), a, b)
-        except nx.NetworkXNoPath:
-            return "they are not connected. Join them with add_edge."
-        return one_way(next(crossing.edge for crossing in self._along(names) if not crossing.possible))
 
     def _runner(self, source: Frame, crossings: Sequence[Crossing], backend: str = "auto") -> Runner:
         keywords = {keyword.name: keyword for crossing in crossings for keyword in crossing.edge.keywords}
@@ -332,7 +311,7 @@ class FrameGraph:
         key = source.name, target.name, backend
         old = self._routes.pop(key, None)
         names = old.route.path if old and old.layout == self._layout else self.path(source.name, target.name)
-        runner = self._runner(source, self._along(names), backend)
+        runner = self._runner(source, self._network.along(names), backend)
         route = old.route if old and old.route._runner.is_like(runner) else Route(runner)
         if len(self._routes) >= _ROUTES_KEPT:
             del self._routes[next(iter(self._routes))]
@@ -361,4 +340,4 @@ class FrameGraph:
         return Diagram(list(self._frames), self.edges).svg()
 
     def __repr__(self) -> str:
-        return f"<FrameGraph of {len(self._frames)} frames and {len(self._crossings) // 2} edges>"
+        return f"<FrameGraph of {len(self._frames)} frames and {len(self._network.crossings) // 2} edges>"

@@ -14,7 +14,7 @@ from framegraph.execution.tracing import Opaque
 
 _FLOAT = np.dtype(np.float64)
 _LEAST_WORK = 1_000_000  # operations that repay the waking of a thread
-_BUFFERED = 4 * BLOCK  # points
+_BUFFERED = 2 * BLOCK  # points
 
 
 def run(

@@ -19,7 +19,7 @@ from framegraph.execution import simd
 from framegraph.execution.program import COLUMN, NUMBER, Listing, Program
 
 # Two or more registers' worth, so that one vector's arithmetic fills the waits in the other's.
-_LANES = 16 if numba.config.CPU_NAME is None and binding.get_host_cpu_features().get("avx512f") else 8
+_LANES = 16 if numba.config.CPU_NAME is None and binding.get_host_cpu_features().get("avx2") else 8
 
 _INPUT = types.Array(types.float64, 1, "A", readonly=True)
 _OUTPUT = types.Array(types.float64, 1, "A")

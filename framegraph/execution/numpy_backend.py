@@ -2,6 +2,7 @@
 
 import functools
 import math
+import sys
 import threading
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -11,7 +12,7 @@ import numpy as np
 from framegraph.execution.program import COLUMN, LEAVES, Listing, Program
 from framegraph.execution.symbols import BOOLEAN, OPERATIONS, row_numbers
 
-BLOCK = 8192  # points: a dozen live columns of this length stay in a core's second-level cache
+BLOCK = 16384  # points: enough to repay a ufunc's call, while the columns in use stay in cache
 _REUSE_FROM = 1024  # for fewer points, a fresh array costs less than slicing a buffer
 
 _local = threading.local()
@@ -104,13 +105,17 @@ def _field(row: tuple[Any, Any], column: int, out: Any = None) -> Any:
 
 
 def _arctan2(y: Any, x: Any, out: Any = None) -> Any:
-    """By the arctangent of the ratio, which takes NumPy a third of the time of its own `arctan2`."""
-    if out is not None and np.minimum.reduce(x, None) > 0:
-        return np.arctan(np.divide(y, x, out), out)
-    if out is None or not np.all(x):
+    """By the arctangent of the ratio, which NumPy finds faster than its own `arctan2`."""
+    if out is None or not np.ndim(x):
         return np.arctan2(y, x, out)
-    half_turn = np.copysign((x < 0) * math.pi, y)
-    return np.add(np.arctan(np.divide(y, x, out), out), half_turn, out)
+    if np.minimum.reduce(x) > 0:
+        return np.arctan(np.divide(y, x, out), out)
+    if np.maximum.reduce(x) < 0:
+        half_turn = np.copysign(math.pi, y)
+        return np.add(np.arctan(np.divide(y, x, out), out), half_turn, out)
+    side = np.copysign(sys.float_info.min, x)  # which keeps 0 / 0 away
+    half_turn = np.copysign((side < 0) * math.pi, y)
+    return np.add(np.arctan(np.divide(y, x + side, out), out), half_turn, out)
 
 
 @functools.lru_cache(maxsize=256)

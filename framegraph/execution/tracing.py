@@ -72,12 +72,15 @@ class _Trace:
         self.inputs, self.fed = operands[:width], operands[width:]
         self._point: Sequence[Value] = self.inputs
         self._pending: Matrix | None = None
+        self._applied: tuple[Sequence[Value], Matrix, Sequence[Value]] = (), ((), ()), ()
+        """The latest matrix that was applied, between its point and its results."""
         self._batch = batch
 
     @property
     def point(self) -> Sequence[Value]:
         if self._pending is not None:
-            self._point, self._pending = multiply(self._pending, self._point), None
+            self._applied = self._point, self._pending, multiply(self._pending, self._point)
+            self._point, self._pending = self._applied[2], None
         return self._point
 
     def add(self, step: Step, fed: dict[str, Value], length_matters: bool) -> None:
@@ -87,6 +90,8 @@ class _Trace:
             if not any(
                 type(x) is Symbol and x.flags & VARIES for row in (*matrix[0], matrix[1]) for x in row
             ):
+                if self._pending is None:
+                    self._reopen()
                 self._pending = matrix if self._pending is None else compose(self._pending, matrix)
                 return
         results = step.forward(*self.point, **fed)
@@ -94,6 +99,14 @@ class _Trace:
         results = [as_number(result) for result in results]
         Symbol("add", (self.inputs[0], *results))  # refuses a concrete array among them
         self._point = results if length_matters else _unscaled(results)
+
+    def _reopen(self) -> None:
+        """Go back to before the latest matrix, if the steps since only picked among its results, as TAN does."""
+        start, matrix, results = self._applied
+        forms = {id(result): form for result, *form in zip(results, *matrix, strict=True)}
+        if start and all(type(x) is float or id(x) in forms for x in self._point):
+            picked = [forms.get(id(x), ([0.0] * len(start), x)) for x in self._point]
+            self._point, self._pending = start, ([row for row, _ in picked], [shift for _, shift in picked])
 
     def finish(self, backend: str, jacobian: bool) -> Stage:
         outputs = list(self.point)

@@ -1,5 +1,6 @@
 """Callers' numbers as float arrays, whether they come bare, masked or with a unit attached."""
 
+import math
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,7 +10,8 @@ from framegraph.errors import InputError
 
 Array: TypeAlias = NDArray[np.float64]
 
-_PLAIN = frozenset({float, int, np.float64})
+_FLOATS = frozenset({float, np.float64})
+_PLAIN = _FLOATS | {int}
 
 
 def real_array(value: Any, name: str, unit: str | None = None) -> NDArray[Any]:
@@ -18,6 +20,8 @@ def real_array(value: Any, name: str, unit: str | None = None) -> NDArray[Any]:
     A value that carries its own unit, as an astropy `Quantity` or table column does, is converted to `unit`
     ("" means a pure number, such as a pixel; None refuses any unit). Masked entries become NaN.
     """
+    if type(value) is np.ndarray and value.dtype.kind in "fiu":
+        return value
     if hasattr(value, "transform_to"):
         raise InputError(f"{name} must be numbers, not a {type(value).__name__}. See frames.from_skycoord.")
     if isinstance(value, list | tuple) and not _all_plain(value):
@@ -47,11 +51,12 @@ def float_array(value: Any, name: str, unit: str | None = None) -> Array:
 
 def finite_array(value: Any, name: str, shape: tuple[int, ...], unit: str | None = None) -> Array:
     """A read-only copy of `value`, which must be finite and have this shape."""
-    array = np.array(real_array(value, name, unit), dtype=np.float64, order="C")
+    plain = type(value) in (tuple, list) and _FLOATS.issuperset(map(type, value))
+    array = np.array(value if plain else real_array(value, name, unit), dtype=np.float64, order="C")
     if array.shape != shape:
         wanted = f"have shape {shape}" if shape else "be one number"
         raise InputError(f"{name} must {wanted}, but has shape {array.shape}.")
-    if not np.isfinite(array).all():
+    if not (all(map(math.isfinite, array.ravel().tolist())) if array.size < 32 else np.isfinite(array).all()):
         raise InputError(f"{name} must be finite, but is {array.tolist()}.")
     array.flags.writeable = False
     return array

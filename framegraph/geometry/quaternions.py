@@ -1,5 +1,6 @@
 """Between rotation matrices, unit quaternions (x, y, z, w) and Euler angles, in radians."""
 
+import itertools
 import math
 from typing import Any
 
@@ -37,14 +38,14 @@ def quaternion_of(matrix: Array) -> Array:
     return row / (math.hypot(*row) * (-1 if row[3] < 0 else 1))
 
 
-def about_axis(axis: int, angle: float) -> Array:
-    """The active rotation about x (0), y (1) or z (2)."""
-    j, k = (axis + 1) % 3, (axis + 2) % 3
-    matrix = np.eye(3)
-    matrix[j, j] = matrix[k, k] = math.cos(angle)
-    matrix[k, j] = math.sin(angle)
-    matrix[j, k] = -matrix[k, j]
-    return matrix
+def about_axes(*turns: tuple[int, float]) -> Array:
+    """The product of active rotations, each an axis (0 for x, 1 for y, 2 for z) and an angle."""
+    rows = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]]
+    for axis, angle in turns:
+        j, k, cos, sin = (axis + 1) % 3, (axis + 2) % 3, math.cos(angle), math.sin(angle)
+        for row in rows:
+            row[j], row[k] = row[j] * cos + row[k] * sin, row[k] * cos - row[j] * sin
+    return np.array(rows)
 
 
 def euler_axes(sequence: str) -> list[int]:
@@ -52,7 +53,7 @@ def euler_axes(sequence: str) -> list[int]:
     letters = set(sequence) if isinstance(sequence, str) else set()
     if letters and len(sequence) <= 3 and (letters <= set("xyz") or letters <= set("XYZ")):
         axes = ["xyz".index(letter) for letter in sequence.lower()]
-        if all(np.diff(axes)):
+        if all(a != b for a, b in itertools.pairwise(axes)):
             return axes
     raise InputError(
         f'{sequence!r} is not an Euler sequence. Use up to three of "XYZ" (intrinsic) or of "xyz" '
@@ -75,7 +76,7 @@ def euler_angles(matrix: Array, sequence: str) -> Array:
     k = 3 - i - j
     handedness = 1 if j == (i + 1) % 3 else -1
     if last == k:  # a quarter turn about j carries axis i onto axis k, which makes the sequence i, j, i
-        matrix = matrix @ np.rint(about_axis(j, math.pi / 2))
+        matrix = matrix @ np.rint(about_axes((j, math.pi / 2)))
     q = quaternion_of(matrix)
     along, across = math.hypot(q[3], q[i]), math.hypot(q[j], q[k])
     half_sum, half_difference = math.atan2(q[i], q[3]), math.atan2(handedness * q[k], q[j])

@@ -129,11 +129,8 @@ class Rotation3D(_Rotation):
         """From turns about moving axes ("ZXZ", capitals) or fixed axes ("xyz"), as SciPy spells them."""
         axes = quaternions.euler_axes(sequence)
         listed = angles if isinstance(angles, list | tuple) or np.ndim(angles) else [angles]
-        matrix = np.eye(3)
-        for axis, angle in zip(axes, _radians(listed, (len(axes),), units), strict=True):
-            turn = quaternions.about_axis(axis, angle)
-            matrix = matrix @ turn if sequence.isupper() else turn @ matrix
-        return cls._exact(matrix)
+        turns = list(zip(axes, _radians(listed, (len(axes),), units).tolist(), strict=True))
+        return cls._exact(quaternions.about_axes(*(turns if sequence.isupper() else reversed(turns))))
 
     @classmethod
     def from_EULER_INTRINSIC_XYZ(cls, rx: float, ry: float, rz: float, units: Unit = Unit.MM_DEG) -> Self:
@@ -235,7 +232,7 @@ class Rotation2D(_Rotation):
     @classmethod
     def from_CARTESIAN(cls, angle: float, units: Unit = Unit.MM_DEG) -> Self:
         """A turn by `angle`."""
-        return cls._exact(quaternions.about_axis(2, float(_radians(angle, (), units)))[:2, :2])
+        return cls._exact(quaternions.about_axes((2, float(_radians(angle, (), units))))[:2, :2])
 
     def export_as_CARTESIAN(self, units: Unit = Unit.MM_DEG) -> Array:
         """(angle,), in (-180, 180]."""

@@ -14,6 +14,9 @@ class Unit(enum.Enum):
     MM_RAD = ("mm", "rad")
     M_RAD = ("m", "rad")
 
+    def __repr__(self) -> str:
+        return f"Unit.{self.name}"
+
     @property
     def length(self) -> str:
         """The name of the length unit: "mm" or "m"."""

@@ -127,10 +127,7 @@ class Affine(LinearStep):
         shift = finite_array(
             np.zeros(shape[0]) if offset is None else offset, "An Affine's offset", shape[:1]
         )
-        # Rows may be in different units, so measure the volume that they span against their lengths.
-        if shape[0] == shape[1] and (
-            not rows.any(axis=1).all() or abs(np.linalg.det(rows / np.abs(rows).max(axis=1)[:, None])) < 1e-15
-        ):
+        if shape[0] == shape[1] and _is_singular(rows.tolist()):
             raise InputError(
                 f"The matrix {rows.tolist()} is singular, so it has no inverse. Check its entries, or drop a "
                 "row to make a one-way edge into a frame with fewer axes."
@@ -169,7 +166,7 @@ class Affine(LinearStep):
                 f'Only one of "{source.name}" and "{target.name}" is a sphere, and a matrix cannot join '
                 "directions to points. Use a projection, a Step or a FunctionTransform."
             )
-        if source.kind == "sphere" and self.offset.any():
+        if source.kind == "sphere" and not self.homogeneous:
             raise EdgeError(
                 f'"{source.name}" and "{target.name}" hold directions, which cannot be translated. '
                 "Use a rotation alone, or frames made with Frame.space."
@@ -209,6 +206,15 @@ class Affine(LinearStep):
 
     def __str__(self) -> str:
         return "{} by {} matrix".format(*self.matrix.shape) + ("" if self.homogeneous else " and offset")
+
+
+def _is_singular(rows: list[list[float]]) -> bool:
+    """Rows may be in different units, so measure the volume that they span against their lengths."""
+    sizes = [max(map(abs, row)) for row in rows]
+    if not all(sizes):
+        return True
+    m = [[entry / size for entry in row] for row, size in zip(rows, sizes, strict=True)]
+    return bool(abs(m[0][0] * m[1][1] - m[0][1] * m[1][0] if len(m) == 2 else np.linalg.det(m)) < 1e-15)
 
 
 def _is_identity(matrix: Array, tolerance: float) -> bool:

@@ -16,8 +16,9 @@ from typing import Any
 import click
 
 from framegraph import ContextError, FrameGraphError, UnknownFrameError, __version__
+from framegraph.checks import printable
 
-__all__ = ["framegraph", "main", "printable"]
+__all__ = ["framegraph", "main"]
 
 # Each is a module of this package that holds a click command of the same name.
 _COMMANDS = ("convert", "path", "info", "draw", "fit", "track")
@@ -54,11 +55,6 @@ class _Commands(click.Group):
 @click.version_option(__version__, prog_name="framegraph", message="%(prog)s %(version)s")
 def framegraph() -> None:
     """Convert coordinates between frames: pixels, the sky, and telescopes."""
-
-
-def printable(text: object) -> str:
-    """One line in which no character of a user's text can drive the terminal."""
-    return "".join(c if c.isprintable() else " " if c.isspace() else repr(c)[1:-1] for c in str(text))
 
 
 def _say(kind: str, text: object) -> None:

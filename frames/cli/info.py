@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import click
 
 import frames
-from frames.cli.application import printable
+from framegraph.checks import printable
 from frames.cli.options import Angle
 from frames.fits.summary import Entry, summarise
 
@@ -19,23 +19,31 @@ _MOST_CARDS = 8
 @click.argument("file")
 @click.option("--hdu", help="By number or name. Default: the first with a celestial WCS.")
 @click.option("--key", metavar="LETTER", help="An alternate WCS.")
+@click.option("--observatory", metavar="FILE", help="An observatory file, whose site replaces the header's.")
 @click.option("--lat", type=Angle(), help="With --lon, a site in place of the header's.")
 @click.option("--lon", type=Angle(), help="East positive.")
 @click.option("--height", type=float, help="In metres.")
 @click.option("--time", metavar="ISO", help="The middle of the exposure, in place of the header's.")
 @click.option("--json", "as_json", is_flag=True, help="Print a JSON object, with a member for each topic.")
 def info(
-    file: str, hdu: str | None, key: str | None, time: str | None, as_json: bool, **place: float | None
+    file: str,
+    hdu: str | None,
+    key: str | None,
+    observatory: str | None,
+    time: str | None,
+    as_json: bool,
+    **place: float | None,
 ) -> None:
     """Show what a FITS header says, in which cards, and what it lacks."""
     given = {name: value for name, value in place.items() if value is not None}
     if given and not given.keys() >= {"lat", "lon"}:
         raise click.UsageError("A site needs both --lat and --lon.")
+    surveyed = frames.load(observatory).defaults.get("site") if observatory else None
     entries = summarise(
         file,
         int(hdu) if hdu and hdu.isdecimal() and len(hdu) < 10 else hdu,
         key,
-        frames.Site(**given) if given else None,
+        frames.Site(**given) if given else surveyed,
         None if time is None else frames.Time(time),
     )
     if as_json:

@@ -144,18 +144,13 @@ class GraphOptions:
         return int(hdu) if hdu is not None and hdu.isdecimal() else hdu
 
     def _add_image(self, graph: FrameGraph) -> None:
+        from frames.fits.graph import add_fits
+
         given = self.given
-        source: dict[str, Any] = {"hdu": self.hdu, "key": given.get("key")}
         # An observatory's site is surveyed, so it is trusted over a header's. Its time is not.
-        known = {
-            "site": graph.defaults.get("site"),
-            "time": graph.defaults["time"] if "time" in given else None,
-        }
-        image = frames.from_fits(given["image"], **source, **known, weather=given.get("weather"))
-        frames.add_image(graph, given["image"], **source)
-        graph.defaults.update(image.defaults)
-        for name, reason in image.defaults.reasons.items():
-            graph.defaults.withhold(name, reason)
+        if "time" not in given:
+            graph.defaults.pop("time", None)
+        add_fits(graph, given["image"], self.hdu, given.get("key"), weather="weather" in given)
 
     def _override(
         self, graph: FrameGraph, keyword: str, kind: Any, fields: tuple[str, ...], needed: int

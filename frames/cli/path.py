@@ -2,7 +2,7 @@
 
 import click
 
-from frames.cli.application import printable
+from framegraph.checks import printable
 from frames.cli.options import GraphOptions, graph_options
 
 __all__ = ["path"]

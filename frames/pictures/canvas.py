@@ -57,7 +57,7 @@ def size_for(shape: tuple[int, int]) -> tuple[float, float]:
 
 def literal(text: object) -> str:
     """A user's text, which matplotlib is not to read as maths, nor to hide from a legend."""
-    shown = str(text) if str(text).isprintable() else repr(str(text))[1:-1]
+    shown = checks.printable(text)
     return " " * shown.startswith("_") + shown.replace("$", r"\$")
 
 

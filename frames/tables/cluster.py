@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from framegraph import FrameGraphError, FrameGraphWarning, MissingExtraError
+from framegraph import FrameGraphError, FrameGraphWarning, checks
 from frames.tables.conversion import Tally
 from frames.tables.folder import Mapper
 
@@ -30,7 +30,7 @@ framegraph.set_threads(1)
 @contextlib.contextmanager
 def on_cluster(workers: int | None, scheduler: str | None) -> Iterator[Mapper]:
     """Run tasks on this many new processes, or else on the workers of the scheduler at this address."""
-    distributed = _distributed()
+    distributed = checks.import_extra("distributed", "dask")
 
     def run(task: Callable[..., Tally], sources: Sequence[Path], targets: Sequence[Path]) -> Iterator[Tally]:
         futures = client.map(task, sources, targets, pure=False)
@@ -65,17 +65,9 @@ def on_cluster(workers: int | None, scheduler: str | None) -> Iterator[Mapper]:
         yield run
 
 
-def _distributed() -> Any:
-    try:
-        import distributed
-    except ImportError as error:
-        raise MissingExtraError('A cluster needs Dask. Run: pip install "dask[distributed]"') from error
-    return distributed
-
-
 def local_cluster(workers: int | None) -> Any:
     """Start this many worker processes, which listen on this machine only."""
-    distributed = _distributed()
+    distributed = checks.import_extra("distributed", "dask")
     with contextlib.ExitStack() as stack:
         # Dask cannot close a cluster that is half started, so Ctrl-C goes unheard for those few seconds.
         if threading.current_thread() is threading.main_thread():

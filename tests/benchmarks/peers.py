@@ -185,7 +185,13 @@ def new_process(backend):
 def first_point(backend):
     cards = header()
     peers = {"astropy.wcs": lambda: wcs.WCS(cards).all_pix2world(512.0, 512.0, 1)}
-    return on_sky(0.01), lambda: frames.from_fits(cards).convert((512.0, 512.0), "pixel", "icrs"), peers
+    return on_sky(0.01), lambda: frames.WCS.from_fits(cards).pixel_to_sky(512.0, 512.0), peers
+
+
+def first_point_of_a_graph(backend):
+    check, _, peers = first_point(backend)
+    cards = header()
+    return check, lambda: frames.from_fits(cards).convert((512.0, 512.0), "pixel", "icrs"), peers
 
 
 # The work, its function and back end, the points in a call, the bar and the goal.
@@ -202,7 +208,8 @@ ROWS = [
     ("the same without numba", one_star, "python", 1, 2, 5),
     ("one point over 10 rigid edges", ten_edges, "auto", 1, 5, 10),
     ("a new process, to its first alt-az", new_process, "auto", 1, 3, 6),
-    ("a header, to its first point", first_point, "auto", 1, 1, 5),
+    ("a 14-card header to its first point, by `WCS`", first_point, "auto", 1, 1, 5),
+    ("the same by `from_fits`, with the whole sky", first_point_of_a_graph, "auto", 1, 1, 5),
 ]
 
 

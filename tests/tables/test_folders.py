@@ -38,6 +38,17 @@ def contents(folder):
     return {each.relative_to(folder).as_posix(): pq.read_table(each, partitioning=None) for each in files}
 
 
+def assert_same(folder, other):
+    """To 1e-11 degrees: processes may choose different back ends, which round differently."""
+    for (name, table), (twin, expected) in zip(
+        contents(folder).items(), contents(other).items(), strict=True
+    ):
+        assert (name, table.schema) == (twin, expected.schema)
+        assert table.to_pandas().to_numpy() == pytest.approx(
+            expected.to_pandas().to_numpy(), rel=0, abs=1e-11
+        )
+
+
 def spoil(parts):
     pq.write_table(pa.table({"ra": [1.0, 2.0], "dec": [3.0, 95.0]}), parts / FILES[4])
 
@@ -67,7 +78,7 @@ def test_two_workers_give_the_local_result_and_the_same_warning(convert, parts):
     options = "--time-column", "mjd", "--lat", 33, "--lon", -117
     local = convert(parts, "--output", "local", *options, route="icrs altaz")
     shared = convert(parts, "--output", "shared", "--workers", 2, *options, route="icrs altaz")
-    assert contents("shared") == contents("local")
+    assert_same("shared", "local")
     assert len(local.err.splitlines()) == 1 and shared.err == local.err  # one file is past the IERS table
 
 
@@ -95,7 +106,8 @@ def test_a_worker_killed_in_the_middle_of_a_file_changes_nothing(parts, tmp_path
     local = convert_folder(route, Request(), parts, tmp_path / "local")
     mapper = on_cluster(None, cluster.scheduler_address)
     assert convert_folder(route, Request(), parts, tmp_path / "shared", mapper=mapper) == local
-    assert mark.exists() and contents(tmp_path / "shared") == contents(tmp_path / "local")
+    assert mark.exists()
+    assert_same(tmp_path / "shared", tmp_path / "local")
 
 
 def test_a_scheduler_that_does_not_answer(refusal, parts, monkeypatch):
@@ -108,5 +120,5 @@ def test_a_scheduler_that_does_not_answer(refusal, parts, monkeypatch):
 
 def test_without_dask_one_line_says_what_to_install(refusal, parts, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert 'pip install "dask[distributed]"' in refusal(parts, "--output", "done", "--workers", 2)
+    assert "pip install distributed" in refusal(parts, "--output", "done", "--workers", 2)
     assert os.listdir() == ["parts"]

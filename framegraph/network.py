@@ -1,0 +1,105 @@
+"""Which frames are joined to which, and the paths between them."""
+
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+import networkx as nx
+
+from framegraph.edge import Crossing, Edge, one_way
+from framegraph.errors import NoPathError
+from framegraph.frame import Frame
+
+# Every image's graph has one layout, and building its networkx graph costs more than converting a point. So small
+# graphs share the paths that they find, and build that graph only when they need a new one.
+_SMALL, _PATHS_KEPT = 200, 256
+_shared_paths: dict[Any, tuple[str, ...]] = {}
+
+
+class Network:
+    """Frames by their own names, and both `crossings` of every edge by the names at their start and end."""
+
+    def __init__(self) -> None:
+        self.frames: dict[str, Frame] = {}
+        self.crossings: dict[tuple[str, str], Crossing] = {}
+        self._digraph: nx.DiGraph[str] | None = None
+
+    def copy(self) -> "Network":
+        twin = Network()
+        twin.frames, twin.crossings = self.frames.copy(), self.crossings.copy()
+        return twin
+
+    @property
+    def edges(self) -> list[Edge]:
+        return [crossing.edge for crossing in self.crossings.values() if not crossing.backward]
+
+    @property
+    def digraph(self) -> "nx.DiGraph[str]":
+        """An arc for each way that an edge can be taken. Once built, it follows every change."""
+        if self._digraph is None:
+            self._digraph = nx.DiGraph()
+            for frame in self.frames.values():
+                self.put_frame(frame)
+            for edge in self.edges:
+                self.put_edge(edge)
+        return self._digraph
+
+    def put_frame(self, frame: Frame) -> None:
+        self.frames[frame.name] = frame
+        if self._digraph is not None:
+            self._digraph.add_node(frame.name, frame=frame)
+
+    def put_edge(self, edge: Edge) -> None:
+        a, b = edge.source.name, edge.target.name
+        self.crossings[a, b], self.crossings[b, a] = Crossing(edge, False), Crossing(edge, True)
+        if self._digraph is not None:
+            self._digraph.add_edge(a, b, transform=edge.transform, cost=edge.cost, inverse=False)
+            if edge.invertible:
+                self._digraph.add_edge(b, a, transform=edge.transform, cost=edge.cost, inverse=True)
+
+    def edges_at(self, name: str) -> list[Edge]:
+        return [self.crossings[name, other].edge for other in set(nx.all_neighbors(self.digraph, name))]
+
+    def drop_frame(self, name: str) -> None:
+        """Forget a frame that has no edges."""
+        self.digraph.remove_node(name)
+        del self.frames[name]
+
+    def drop_edge(self, edge: Edge) -> None:
+        ends = edge.source.name, edge.target.name
+        self.digraph.remove_edges_from([ends, ends[::-1]])
+        del self.crossings[ends], self.crossings[ends[::-1]]
+
+    def along(self, names: Sequence[str]) -> tuple[Crossing, ...]:
+        return tuple(self.crossings[ends] for ends in itertools.pairwise(names))
+
+    def cycles(self) -> list[list[str]]:
+        return list(nx.cycle_basis(self.digraph.to_undirected(as_view=True)))
+
+    def cheapest(self, a: str, b: str) -> list[str]:
+        """The names along the cheapest path, both ends included."""
+        if self._digraph is not None or len(self.crossings) > _SMALL:
+            return self._search(a, b)
+        key = a, b, *[(ends, each.edge._weight) for ends, each in self.crossings.items() if each.possible]
+        names = _shared_paths.get(key)
+        if names is None:
+            if len(_shared_paths) >= _PATHS_KEPT:
+                _shared_paths.clear()
+            names = _shared_paths[key] = tuple(self._search(a, b))
+        return list(names)
+
+    def _search(self, a: str, b: str) -> list[str]:
+        try:
+            return list(nx.bidirectional_dijkstra(self.digraph, a, b, weight=self._weight)[1])
+        except nx.NetworkXNoPath:
+            raise NoPathError(f'No path from "{a}" to "{b}": {self._obstacle(a, b)}') from None
+
+    def _weight(self, a: str, b: str, _: Any) -> int:
+        return self.crossings[a, b].edge._weight
+
+    def _obstacle(self, a: str, b: str) -> str:
+        try:
+            names = nx.shortest_path(self.digraph.to_undirected(as_view=True), a, b)
+        except nx.NetworkXNoPath:
+            return "they are not connected. Join them with add_edge."
+        return one_way(next(crossing.edge for crossing in self.along(names) if not crossing.possible))
