@@ -36,7 +36,7 @@ class Runner:
         self._defaults = dict(context.defaults)
         self._width = len(source.axes)
         self._usual: Plan | None = None  # the plan of a call that gives no setting and no units
-        build = functools.partial(_plan, source, self.target, crossings, backend)
+        build = functools.partial(_plan, source, self.target, crossings, backend, {})
         self._plans = functools.lru_cache(_PLANS_KEPT)(build)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -182,6 +182,7 @@ def _plan(
     target: Frame,
     crossings: Sequence[Crossing],
     backend: str,
+    latest: dict[Unit | None, Plan],
     settings: Any,
     units: Unit | None,
 ) -> Plan:
@@ -189,7 +190,9 @@ def _plan(
     steps = fuse(step for crossing in crossings for step in crossing.steps(dict(settings)))
     if not steps and source.kind == target.kind == "sphere":
         return Plan([Unmoved(given, wanted)], 2, backend)
-    return Plan([*entering(source, given), *steps, *leaving(target, wanted)], len(source.axes), backend)
+    steps = [*entering(source, given), *steps, *leaving(target, wanted)]
+    plan = latest[units] = Plan(steps, len(source.axes), backend, latest.get(units))
+    return plan
 
 
 def _check_units(units: Unit, *frames: Frame) -> None:

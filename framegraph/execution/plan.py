@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from framegraph.errors import InputError
-from framegraph.execution import blocks, templates
+from framegraph.execution import blocks, templates, tuning
 from framegraph.execution.program import COLUMN, NUMBER, Kind
 from framegraph.execution.stage import Stage
 from framegraph.execution.symbols import Table
@@ -17,11 +17,18 @@ from framegraph.transforms.base import Feed, Step
 ONE_POINT = frozenset({float, Table})
 """The types of operands that describe a single point."""
 
+_Traces = dict[tuple[str, tuple[Kind, ...]], list[Stage | Opaque]]  # by purpose and kinds of fed values
+
 
 class Plan:
-    """`steps`, on points of `width` coordinates. Its operands are the coordinates, then what `feeds` give."""
+    """`steps`, on points of `width` coordinates. Its operands are the coordinates, then what `feeds` give.
 
-    def __init__(self, steps: Sequence[Step], width: int, backend: str) -> None:
+    If the steps differ from those of an `earlier` plan only in their tunable numbers, the two share their traces.
+    """
+
+    def __init__(
+        self, steps: Sequence[Step], width: int, backend: str, earlier: "Plan | None" = None
+    ) -> None:
         self.steps = steps
         self.places: dict[Feed, int] = {}
         count = 0
@@ -34,7 +41,11 @@ class Plan:
         self.point: Callable[[tuple[Any, ...]], tuple[float, ...]] = self._first_point
         """One point. If it raises `ArithmeticError` or `ValueError`, `careful_point` gives the answer."""
         self.width, self._backend = width, backend
-        self._traced: dict[tuple[str, tuple[Kind, ...]], list[Stage | Opaque]] = {}
+        self._traced: _Traces = {}
+        self._blanked, self._numbers = tuning.blanked(steps)
+        self._shared: _Traces = {}
+        if self._numbers and earlier is not None and tuning.are_alike(self._blanked, earlier._blanked):
+            self._shared = earlier._shared
 
     def _stages(self, purpose: str, fed: Sequence[Any]) -> list[Stage | Opaque]:
         kinds = tuple(
@@ -42,14 +53,22 @@ class Plan:
         )
         stages = self._traced.get((purpose, kinds))
         if stages is None:
-            stages = trace(self.steps, self.width, self.places, kinds, self._backend, purpose)
-            self._traced[purpose, kinds] = stages
+            stages = self._traced[purpose, kinds] = self._trace(purpose, kinds)
         return stages
 
+    def _trace(self, purpose: str, kinds: tuple[Kind, ...]) -> list[Stage | Opaque]:
+        how = self.width, self.places, kinds, self._backend, purpose
+        if self._numbers:
+            if (purpose, kinds) not in self._shared:
+                self._shared[purpose, kinds] = trace(self._blanked, *how)
+            stage, *more = self._shared[purpose, kinds]
+            if isinstance(stage, Stage) and not more:  # a step that is called on arrays needs its own numbers
+                return [stage.tuned(self._numbers)]
+        return trace(self.steps, *how)
+
     def _first_point(self, operands: tuple[Any, ...]) -> tuple[float, ...]:
-        if self._backend in ("auto", "python") and (
-            shared := templates.point_function(self.steps, self.width)
-        ):
+        plain = self._backend in ("auto", "python") and not self._numbers
+        if plain and (shared := templates.point_function(self.steps, self.width)):
             self.point = shared
             return shared(operands)
         stages = self._stages("point", operands[self.width :])

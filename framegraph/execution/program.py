@@ -4,6 +4,7 @@ Two routes of the same shape, such as those of two TAN images, have equal progra
 constants. So they share one piece of compiled code.
 """
 
+import copy
 import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
@@ -49,9 +50,7 @@ class Listing:
 
     def __init__(self, kinds: Sequence[Kind], outputs: Sequence[Value], expansions: Expansions) -> None:
         self.constants: list[float] = []
-        self.parameters: dict[
-            int, int
-        ] = {}  # the constants that are still blank, and which parameter fills each
+        self._blanks: dict[int, int] = {}  # which parameter fills each constant that is not yet known
         self.tables: list[Table] = []
         self._kinds = list(kinds)
         self._expansions = expansions
@@ -61,6 +60,19 @@ class Listing:
         self._outputs = [as_number(output) for output in outputs]  # kept, since `_listed` goes by identity
         places = tuple(map(self._list, self._outputs))
         self.program = Program(tuple(self._kinds), tuple(self._places), places)
+
+    def filled(self, parameters: Sequence[float]) -> list[float]:
+        """The constants, with these values for the parameters among them."""
+        constants = self.constants.copy()
+        for place, number in self._blanks.items():
+            constants[place] = parameters[number]
+        return constants
+
+    def tuned(self, parameters: Sequence[float]) -> "Listing":
+        """The same program, with these values for its parameters."""
+        twin = copy.copy(self)
+        twin.constants = self.filled(parameters)
+        return twin
 
     def _add(self, op: str, args: tuple[int, ...], data: Any, varies: bool) -> int:
         """The place of an instruction. One that stands already is not repeated."""
@@ -102,7 +114,7 @@ class Listing:
         if op == "loop":
             return self._loop(node)
         if op == "parameter":
-            self.parameters[len(self.constants)] = data
+            self._blanks[len(self.constants)] = data
             self.constants.append(math.nan)
             return self._add("constant", (), len(self.constants) - 1, False)
         if op == "table":

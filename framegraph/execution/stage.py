@@ -11,11 +11,12 @@ import numpy as np
 from framegraph.errors import InputError, MissingExtraError, import_extra, suggest
 from framegraph.execution.elementary import HALF_ANGLE, POLYNOMIALS
 from framegraph.execution.numpy_backend import NumpyKernel
-from framegraph.execution.program import COLUMN, Kind, Listing, Program
+from framegraph.execution.program import COLUMN, Expansions, Kind, Listing, Program
 from framegraph.execution.python_backend import PythonKernel
 from framegraph.execution.symbols import Value
 
 BACKENDS = ("auto", "python", "numpy", "numba")
+_UNEXPANDED: Expansions = {}
 
 # What "auto" weighs, in seconds. It compiles once NumPy has been asked for as much work as compiling costs.
 _NUMPY_CALL = 4e-7  # an instruction
@@ -71,11 +72,25 @@ class Stage:
         self._kinds, self._outputs, self._backend = kinds, outputs, backend
         self._compiled: Any = None
         self._unreported = 0.0
+        self._parameters: Sequence[float] = ()
+        self._listings: dict[int, Listing] = {}
+
+    def tuned(self, parameters: Sequence[float]) -> "Stage":
+        """A stage with these values for the parameters among its symbols. It shares this one's programs."""
+        twin = Stage(self._kinds, self._outputs, self._backend)
+        twin._parameters, twin._listings = parameters, self._listings
+        return twin
+
+    def _listed(self, expansions: Expansions) -> Listing:
+        listing = self._listings.get(id(expansions))
+        if listing is None:
+            listing = self._listings[id(expansions)] = Listing(self._kinds, self._outputs, expansions)
+        return listing.tuned(self._parameters) if self._parameters else listing
 
     @functools.cached_property
     def listing(self) -> Listing:
         """The program as it was traced, with no operation expanded."""
-        return Listing(self._kinds, self._outputs, {})
+        return self._listed(_UNEXPANDED)
 
     @functools.cached_property
     def _python(self) -> PythonKernel:
@@ -83,7 +98,7 @@ class Stage:
 
     @functools.cached_property
     def _numpy(self) -> NumpyKernel:
-        return NumpyKernel(Listing(self._kinds, self._outputs, HALF_ANGLE))
+        return NumpyKernel(self._listed(HALF_ANGLE))
 
     @functools.cached_property
     def cost(self) -> int:
@@ -91,7 +106,7 @@ class Stage:
         return sum(instruction.varies for instruction in self.listing.program.code)
 
     def _compile(self, whole_columns: bool) -> Any:
-        kernel = _compiler.load().NumbaKernel(Listing(self._kinds, self._outputs, POLYNOMIALS), whole_columns)
+        kernel = _compiler.load().NumbaKernel(self._listed(POLYNOMIALS), whole_columns)
         _compiler.note(self.listing.program, math.inf if whole_columns else 0.0)
         if not whole_columns:
             _compiler.for_points.add(self.listing.program)
@@ -132,9 +147,10 @@ class Stage:
         return kernel is self._compiled
 
     def _worth_compiling(self, size: int) -> bool:
-        if _compiler.missing or size == 1:
+        if _compiler.missing or (size == 1 and not _compiler.module):
             return False
-        price = _COMPILING if _compiler.module else _LOADING_NUMBA
+        # One point never waits for the compiler, but takes code that is there already.
+        price = math.inf if size == 1 else _COMPILING if _compiler.module else _LOADING_NUMBA
         first = not self._unreported
         self._unreported += self.cost * (_NUMPY_CALL + size * _NUMPY_POINT)
         if not first and self._unreported < _COMPILING / 10:  # finding a program's total costs microseconds

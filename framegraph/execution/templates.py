@@ -13,8 +13,8 @@ import attrs
 from framegraph.execution.program import Listing
 from framegraph.execution.python_backend import binder
 from framegraph.execution.stage import Stage
-from framegraph.execution.symbols import TRACED, Symbol
 from framegraph.execution.tracing import trace
+from framegraph.execution.tuning import parameter
 from framegraph.transforms.base import Step
 from framegraph.transforms.linear import Affine, LinearStep, Matrix
 
@@ -33,8 +33,7 @@ class _Blank(LinearStep):
 
     def affine(self) -> Matrix:
         *rows, offset = (
-            [Symbol("parameter", data=int(x), flags=TRACED) if isinstance(x, str) else x for x in row]
-            for row in self.entries
+            [parameter(int(x)) if isinstance(x, str) else x for x in row] for row in self.entries
         )
         return rows, offset
 
@@ -67,10 +66,7 @@ def point_function(
     if template is None:
         return None
     listing, bind = template
-    constants = listing.constants.copy()
-    for place, number in listing.parameters.items():
-        constants[place] = parameters[number]
-    return bind(constants)  # type: ignore[no-any-return]
+    return bind(listing.filled(parameters))  # type: ignore[no-any-return]
 
 
 @functools.lru_cache(maxsize=128)

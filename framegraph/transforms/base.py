@@ -156,6 +156,9 @@ class Step(Transform):
     """False to have the formula called on NumPy arrays, and never on symbols."""
     outputs: int | None = None
     """How many coordinates `forward` returns, where the engine should check it."""
+    tunable: tuple[float, ...] = ()
+    """Numbers that follow a setting, as refraction's follow the weather. The formula must treat them as it does
+    coordinates. A route then takes steps that are equal but for these numbers without being traced again."""
 
     def forward(self, *coordinates: Any, **context: Any) -> Sequence[Value]:
         """Source coordinates in, target coordinates out."""

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import erfa
@@ -52,6 +52,11 @@ def _site_steps(site: Site) -> tuple[Affine, Drift, Affine]:
     return local, Drift("DiurnalAberration", (0.0, speed, 0.0)), horizon
 
 
+def _turns(eop: EarthOrientation | None) -> tuple[Step, Step]:
+    feed = OrientationFeed(eop)
+    return EarthRotation(feed), PolarMotion(feed)
+
+
 class Horizon(Transform):
     """`hadec` to `altaz`: a rotation by the site's latitude."""
 
@@ -68,9 +73,7 @@ class Observed(Transform):
 
     def __init__(self) -> None:
         # Each graph has feeds of its own, and so warns once of a time outside the table.
-        self._feed: Callable[[EarthOrientation | None], OrientationFeed] = functools.lru_cache(8)(
-            OrientationFeed
-        )
+        self._turns = functools.lru_cache(8)(_turns)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Observed, ()
@@ -80,10 +83,10 @@ class Observed(Transform):
         return SITE, TIME, WEATHER, EOP
 
     def steps(self, source: Frame, target: Frame, **settings: Any) -> Sequence[Step]:
-        site, weather, feed = settings["site"], settings["weather"], self._feed(settings["eop"])
+        site, weather = settings["site"], settings["weather"]
         local, aberration, back = _site_steps(site)
         air = [refraction(site, weather)] if weather is not None and weather.pressure else []
-        return [EarthRotation(feed), PolarMotion(feed), local, aberration, *air, back]
+        return [*self._turns(settings["eop"]), local, aberration, *air, back]
 
 
 class _SiderealFeed(Feed):

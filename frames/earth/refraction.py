@@ -28,18 +28,15 @@ class Refraction(Step):
     Below the horizon, where no ray arrives, the lift goes on smoothly and fades, so the step always inverts.
     """
 
-    horizon: float
-    """`up` of the true direction that is seen on the horizon."""
-    coefficients: tuple[float, ...]
+    tunable: tuple[float, ...]
+    """`up` of the true direction that is seen on the horizon, the lift and its slope there, and the fit."""
 
     def lift(self, z: Value) -> Value:
-        height = z - self.horizon
+        horizon, level, slope, *coefficients = self.tunable
+        height = z - horizon
         above = height >= 0
         w = 1 / m.where(above, 1 + height * (1 / _SOFTENING), 1 + (height * (1 / _FADING)) ** 2)
-        slope = -sum(k * c for k, c in enumerate(self.coefficients)) / _SOFTENING
-        return m.where(
-            above, m.polynomial(w, self.coefficients), (sum(self.coefficients) + slope * height) * w
-        )
+        return m.where(above, m.polynomial(w, coefficients), (level + slope * height) * w)
 
     def forward(self, north: Value, east: Value, up: Value) -> Sequence[Value]:
         return m.normalize(north, east, up + self.lift(up))
@@ -87,8 +84,9 @@ def refraction(site: Site, weather: Weather) -> Refraction:
         powers = np.vander(1 / (1 + (z - z[0]) / _SOFTENING), _TERMS, increasing=True)
         weight = 1 / lift**1.5 * np.maximum(np.cos(seen), 0.3)
         fit = np.linalg.lstsq(powers * weight[:, None], lift * weight, rcond=None)[0]
-        if np.abs(powers @ fit - lift).max() < 1e-4 and np.arange(_TERMS) @ fit < 0.9 * _SOFTENING:
-            return Refraction(float(z[0]), tuple(fit.tolist()))
+        slope = -(np.arange(_TERMS) @ fit) / _SOFTENING
+        if np.abs(powers @ fit - lift).max() < 1e-4 and slope > -0.9:
+            return Refraction(tuple(map(float, (z[0], fit.sum(), slope, *fit))))
     raise InputError(
         f"In {weather}, rays near the horizon are trapped in a duct, so refraction has no one value. "
         "Check the temperature, the humidity and the wavelength."

@@ -34,8 +34,8 @@ def points():
             def call(given=given, out=out, backend=backend):
                 graph.convert(given, "pixel", "altaz", backend=backend, out=out)
 
-            slow = backend == "python"
-            if slow and power > 6:
+            slow = backend == "python"  # and far slower still while its memory is traced
+            if slow and power > 5:
                 cells.append("")
                 continue
             seconds = best(call, rounds=1 if slow or power > 7 else 3)[0]

@@ -7,7 +7,7 @@ import pytest
 
 import frames
 from framegraph import FrameGraphWarning
-from tests.observing import EOP, NIGHT
+from tests.observing import EOP, NIGHT, observed_by_erfa
 from tests.sphere import separation_mas
 
 ALTITUDES = np.array([45, 10, 5, 2, 0])
@@ -60,3 +60,11 @@ def test_refraction_is_monotonic_and_returns_at_every_altitude(case, backend):
 def test_a_pressure_in_other_units_warns():
     with pytest.warns(FrameGraphWarning, match="inches of mercury"):
         refraction(0, (29.92,), 45)
+
+
+def test_one_route_follows_its_weather_and_its_site(backend):
+    route = frames.sky(time=NIGHT, eop=EOP).route("icrs", "altaz", backend)
+    for lat, pressure in (30, 800), (30, 900), (10, 1000), (10, 700):
+        site, air = frames.Site(lat=lat, lon=-116), frames.Weather(pressure)
+        expected = observed_by_erfa(83.8, -5.4, NIGHT.mjd, site=site, weather=air)[0]
+        assert separation_mas(route(83.8, -5.4, site=site, weather=air), expected) < 100
