@@ -2,6 +2,7 @@
 
 import functools
 import math
+import weakref
 from collections.abc import Callable, Sequence
 from types import ModuleType
 from typing import Any
@@ -94,7 +95,8 @@ class Stage:
 
     @functools.cached_property
     def _python(self) -> PythonKernel:
-        return PythonKernel(self.listing, self.careful_point)
+        stage = weakref.proxy(self)  # a cycle would wait for a full collection, which stalls a control loop
+        return PythonKernel(self.listing, lambda operands: stage.careful_point(operands))
 
     @functools.cached_property
     def _numpy(self) -> NumpyKernel:

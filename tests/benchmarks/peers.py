@@ -1,5 +1,6 @@
 """Each piece of work beside its peer. A function returns a check, our call, and each peer's call by name."""
 
+import compileall
 import itertools
 import subprocess
 import sys
@@ -10,6 +11,7 @@ from astropy import coordinates, time, units, wcs
 from astropy.coordinates.erfa_astrom import ErfaAstromInterpolator, erfa_astrom
 from astropy.io import fits
 
+import framegraph
 import frames
 from tests.benchmarks import projections
 from tests.benchmarks.timing import best, duration, in_numbers, on_one_thread, on_sky, row, table
@@ -168,6 +170,12 @@ def ten_edges(backend):
 
 
 def new_process(backend):
+    for package in (
+        frames,
+        framegraph,
+    ):  # as pip did for the peer, and does for any install that is not editable
+        compileall.compile_dir(package.__path__[0], quiet=1)
+
     def run(code):
         return [float(word) for word in subprocess.check_output([sys.executable, "-c", code]).split()]
 
