@@ -7,11 +7,11 @@ from typing import Any
 import attrs
 import numpy as np
 
-from framegraph.errors import ContextError, suggest
+from framegraph.errors import ContextError, EdgeError, suggest
 from framegraph.geometry import Unit
 from framegraph.geometry.numbers import float_array
 from framegraph.transforms.base import REQUIRED, Keyword
-from framegraph.transforms.dynamic import distinct, is_many
+from framegraph.values import distinct, is_listed, is_many, objects
 
 
 @attrs.frozen
@@ -32,7 +32,7 @@ class Context:
     def merged(self, given: Mapping[str, Any], units: Unit | None) -> dict[str, Any]:
         """The defaults, overridden by the call. None stands for "not given", unless it is the edge's default."""
         check_known(given, self.known, self.keywords)
-        context = dict(self.defaults)
+        context = self.defaults_beside(given)
         for name, value in given.items():
             keyword = self.keywords.get(name)
             if keyword is None:
@@ -44,6 +44,14 @@ class Context:
                 context.pop(name, None)
         return context
 
+    def defaults_beside(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The defaults that a call with these keywords leaves standing."""
+        return {
+            name: value
+            for name, value in self.defaults.items()
+            if all(given.get(other) is None for other in self.keywords[name].yields_to)
+        }
+
     def missing(self, name: str, context: Mapping[str, Any], route: str) -> ContextError:
         """The error for a call that lacks `name`. It lists whatever else the call lacks, too."""
         absent = [k for k in self.keywords.values() if k.name not in context]
@@ -54,6 +62,28 @@ class Context:
             f"Pass {' and '.join(f'{k.name}={k.example}' for k in needed)}, "
             f'or set graph.defaults["{needed[0].name}"].'
         )
+
+
+def combined(keywords: Iterable[Keyword], angles: Collection[str]) -> dict[str, Keyword]:
+    """One keyword for each name, that serves every edge which names it. Those among `angles` are angles."""
+    found: dict[str, Keyword] = {}
+    for new in keywords:
+        old = found.setdefault(new.name, new)
+        if old is not new:
+            if old.setting and new.setting and old.setting != new.setting:
+                raise EdgeError(f'Two edges read the setting "{new.name}" in different ways. Rename one.')
+            defaults = old.default, new.default
+            found[new.name] = Keyword(
+                new.name,
+                next((x for x in (REQUIRED, None) if any(x is each for each in defaults)), old.default),
+                example=max(old.example, new.example, key=len),
+                setting=old.setting or new.setting,
+                yields_to=(*old.yields_to, *new.yields_to),
+            )
+    return {
+        name: attrs.evolve(each, angle=True) if name in angles and not each.angle else each
+        for name, each in found.items()
+    }
 
 
 def check_known(given: Iterable[str], *known: Collection[str]) -> None:
@@ -71,11 +101,6 @@ def _in_degrees(value: Any, name: str) -> Any:
     return float_array(value, f"{name}=", "rad") * (180 / math.pi)
 
 
-def is_listed(setting: Any) -> bool:
-    """Whether a setting holds a value for each point."""
-    return isinstance(setting, list) or (type(setting) is np.ndarray and setting.ndim > 0)
-
-
 def by_setting(
     function: Callable[..., Any],
     columns: Sequence[Any],
@@ -85,7 +110,7 @@ def by_setting(
 ) -> Any:
     """`function(columns, context)` on the points that share their settings. It gives `each` for a point."""
     listed = [name for name in settings if is_listed(context.get(name))]
-    combinations, which = distinct([_objects(context[name]) for name in listed])
+    combinations, which = distinct([objects(context[name]) for name in listed])
     others = {name: value for name, value in context.items() if name not in listed}
     shapes = [which.shape, *map(np.shape, columns), *per_point_shapes(others, settings)]
     try:
@@ -122,12 +147,3 @@ def subset(value: Any, places: tuple[Any, ...]) -> Any:
     value = np.asarray(value) if isinstance(value, list) or hasattr(value, "iloc") else value
     own = places[-len(value.shape) :]
     return value[tuple(index * (size > 1) for index, size in zip(own, value.shape, strict=True))]
-
-
-def _objects(values: Any) -> Any:
-    """A setting's values as an array. NumPy would take apart a value that looks like a sequence."""
-    if not isinstance(values, list):
-        return np.asarray(values, dtype=object)
-    if values and all(map(is_listed, values)):
-        return np.array([_objects(row) for row in values], dtype=object)
-    return np.fromiter(values, object, len(values))

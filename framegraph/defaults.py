@@ -1,9 +1,13 @@
 """The context that a graph supplies when a call gives none."""
 
-from collections.abc import Callable, Iterator, MutableMapping
+import difflib
+import warnings
+from collections.abc import Callable, Collection, Iterator, MutableMapping
 from typing import Any
 
 import numpy as np
+
+from framegraph.errors import FrameGraphWarning
 
 
 class Defaults(MutableMapping[str, Any]):
@@ -25,11 +29,23 @@ class Defaults(MutableMapping[str, Any]):
         """The keywords that are withheld, and why."""
         return dict(self._reasons)
 
+    def _warn_of_slips(self, known: Collection[str], wanted: Collection[str]) -> None:
+        """A default may wait for an edge that is not there yet, but one that is nearly a `wanted` name is a slip."""
+        for name in self._values:
+            if name not in known:
+                for meant in difflib.get_close_matches(
+                    str(name).lower(), [k for k in wanted if k not in self], 1, 0.75
+                ):
+                    message = f'No edge knows graph.defaults["{name}"], so it has no effect. Did you mean "{meant}"?'
+                    warnings.warn(message, FrameGraphWarning, stacklevel=1)
+
     def __getitem__(self, name: str) -> Any:
         return self._values[name]
 
     def __setitem__(self, name: str, value: Any) -> None:
-        self._values[name] = value.copy() if isinstance(value, np.ndarray | list) else value
+        self._values[name] = (
+            value.copy() if isinstance(value, np.ndarray | list) or hasattr(value, "iloc") else value
+        )
         self._reasons.pop(name, None)
         self._on_change()
 

@@ -9,7 +9,7 @@ import attrs
 import networkx as nx
 
 from framegraph import loops
-from framegraph.context import Context, check_known
+from framegraph.context import Context, check_known, combined
 from framegraph.defaults import Defaults
 from framegraph.diagrams import Diagram
 from framegraph.edge import Crossing, Edge
@@ -70,6 +70,7 @@ class FrameGraph:
         self._frames = _Frames()
         self._network = Network()
         self._keywords: collections.Counter[str] = collections.Counter()
+        self._angles: collections.Counter[str] = collections.Counter()  # those that some edge calls an angle
         # Any change empties `_current`. A route in `_routes` then serves again if the change did not touch it.
         self._current: dict[Any, Route] = {}
         self._routes: dict[tuple[str, str, str], _Cached] = {}
@@ -199,7 +200,7 @@ class FrameGraph:
         FrameGraph.__init__(twin)
         with self._lock:
             twin._frames.by_spelling, twin._network = self._frames.by_spelling.copy(), self._network.copy()
-            twin._keywords = self._keywords.copy()
+            twin._keywords, twin._angles = self._keywords.copy(), self._angles.copy()
             twin._defaults.update(self._defaults)
             for name, reason in self._defaults.reasons.items():
                 twin._defaults.withhold(name, reason)
@@ -233,11 +234,14 @@ class FrameGraph:
         self._network.put_edge(edge)
         for keyword in edge.keywords:
             self._keywords[keyword.name] += 1
+            if keyword.angle:
+                self._angles[keyword.name] += 1
         self._changed()
 
     def _delete(self, edge: Edge) -> None:
         self._network.drop_edge(edge)
         self._keywords -= collections.Counter(keyword.name for keyword in edge.keywords)
+        self._angles -= collections.Counter(keyword.name for keyword in edge.keywords if keyword.angle)
         self._changed()
 
     def _changed(self) -> None:
@@ -302,7 +306,8 @@ class FrameGraph:
         return sorted((loop for loop in found if not loop.error <= tolerance), key=lambda loop: loop.frames)
 
     def _runner(self, source: Frame, crossings: Sequence[Crossing], backend: str = "auto") -> Runner:
-        keywords = {keyword.name: keyword for crossing in crossings for keyword in crossing.edge.keywords}
+        keywords = combined((k for crossing in crossings for k in crossing.edge.keywords), self._angles)
+        self._defaults._warn_of_slips(self._keywords, keywords)
         defaults = {name: self._defaults[name] for name in keywords if self._defaults.get(name) is not None}
         reasons = {name: reason for name, reason in self._defaults.reasons.items() if name in keywords}
         return Runner(source, tuple(crossings), Context(keywords, defaults, reasons, self._keywords), backend)

@@ -7,12 +7,12 @@ from typing import Any
 import attrs
 import numpy as np
 
-from framegraph.context import is_listed, subset
+from framegraph.context import subset
 from framegraph.errors import InputError, import_extra
 from framegraph.geometry import Unit
 from framegraph.points import any_lazy, as_columns
 from framegraph.runner import Runner
-from framegraph.transforms.dynamic import is_many
+from framegraph.values import is_listed, is_many
 
 __all__ = ["run_lazily"]
 
@@ -84,14 +84,11 @@ def _context_values(runner: Runner, given: Mapping[str, Any], units: Unit | None
     """The context that the route uses. Its defaults are here too, since they may have a value for each point."""
     runner.context.merged(dict.fromkeys(given), units)  # refuses an unknown keyword
     values: _Values = {}
+    defaults = runner.context.defaults_beside(given)
     for name, keyword in runner.context.keywords.items():
         value = given.get(name)
-        if (
-            value is None
-            and name in runner.context.defaults
-            and not (name in given and keyword.default is None)
-        ):
-            value = runner.context.defaults[name]
+        if value is None and name in defaults and not (name in given and keyword.default is None):
+            value = defaults[name]
             if keyword.angle and units is not None and units.angle == "rad":
                 value = tuple(map(np.radians, value)) if type(value) is tuple else np.radians(value)
         parts: _Values = (

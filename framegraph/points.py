@@ -85,7 +85,9 @@ def split(points: Any, frame: Frame, units: Unit | None) -> list[Any]:
 
 def _labels(points: Any) -> list[Any] | None:
     """The names of the coordinates, in a table, a structured array or one row of either."""
-    if hasattr(points, "iloc"):
+    if hasattr(points, "colnames"):
+        labels = list(points.colnames)
+    elif hasattr(points, "iloc"):
         labels = list(
             points.columns if points.ndim == 2 else [] if any_lazy([points]) else points.index[:100]
         )
@@ -101,9 +103,7 @@ def _by_label(points: Any, labels: list[Any], frame: Frame, units: Unit | None) 
     if set(found) == {1}:
         labels = [labels[folded.index(axis.casefold())] for axis in frame.axes]
     elif len(labels) != len(frame.axes) or any(
-        name == axis.casefold() and j != k
-        for j, name in enumerate(folded)
-        for k, axis in enumerate(frame.axes)
+        (axes := _resembled(name, frame)) and k not in axes for k, name in enumerate(folded)
     ):
         raise InputError(
             f'Points in "{frame.name}" are ({", ".join(frame.axes)}), but the columns are {labels!s:.100}. '
@@ -111,6 +111,19 @@ def _by_label(points: Any, labels: list[Any], frame: Frame, units: Unit | None) 
         )
     columns = [points[label] for label in labels]
     return columns if any_lazy(columns) else as_columns(columns, frame, units)
+
+
+def _resembled(label: str, frame: Frame) -> list[int]:
+    """The axes that a column's name suggests: "latitude" and "glat" a latitude, "dej2000" dec, "y_image" y."""
+    axes = [axis.casefold() for axis in frame.axes]
+    if label in axes:
+        return [axes.index(label)]
+    named = [
+        k for k, kind in enumerate(frame.measures) if kind in ("longitude", "latitude") and kind[:3] in label
+    ]
+    return named or [
+        k for k, axis in enumerate(axes) if label.startswith(axis[:2]) or label.endswith(f"_{axis}")
+    ]
 
 
 def from_position(position: Position2D | Position3D, frame: Frame) -> tuple[float, ...]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from framegraph import points
-from framegraph.context import Context, by_setting, is_listed
+from framegraph.context import Context, by_setting
 from framegraph.edge import Crossing
 from framegraph.errors import InputError
 from framegraph.execution.fusion import fuse
@@ -18,6 +18,7 @@ from framegraph.geometry import Position2D, Position3D, Unit
 from framegraph.geometry.units import as_unit
 from framegraph.transforms.base import REQUIRED
 from framegraph.transforms.spherical import Unmoved, entering, leaving
+from framegraph.values import is_listed
 
 _PLANS_KEPT = 16  # for different sites, weathers and other settings
 
@@ -32,7 +33,9 @@ class Runner:
         self.target = crossings[-1].end if crossings else source
         self.name = f'from "{source.name}" to "{self.target.name}"'
         self.settings = tuple(name for name, keyword in context.keywords.items() if keyword.setting)
-        self._fed = frozenset(context.keywords).difference(self.settings)
+        self._fed = frozenset(context.keywords).difference(
+            self.settings, *(context.keywords[name].yields_to for name in context.defaults)
+        )
         self._defaults = dict(context.defaults)
         self._width = len(source.axes)
         self._usual: Plan | None = None  # the plan of a call that gives no setting and no units
@@ -46,7 +49,8 @@ class Runner:
         """Whether the two cross the very same edges, with the very same defaults."""
         defaults = [{name: id(value) for name, value in each._defaults.items()} for each in (self, other)]
         same_way = (self.source, self.crossings) == (other.source, other.crossings)
-        return same_way and defaults[0] == defaults[1] and self.context.reasons == other.context.reasons
+        same_words = [(each.context.keywords, each.context.reasons) for each in (self, other)]
+        return same_way and defaults[0] == defaults[1] and same_words[0] == same_words[1]
 
     def prepare(self, given: Mapping[str, Any], units: Unit | None) -> tuple[Plan | None, dict[str, Any]]:
         """The plan and the whole context of a call. There is no one plan if a setting is a list."""
@@ -150,9 +154,8 @@ class Runner:
     ) -> Any:
         """`function(columns, context)` for each distinct value of the settings that are lists."""
         columns = points.as_columns(coordinates, self.source, units)
-        defaults = {
-            k: v for k, v in self._defaults.items() if units is None or not self.context.keywords[k].angle
-        }
+        defaults = self.context.defaults_beside(given)
+        defaults = {k: v for k, v in defaults.items() if units is None or not self.context.keywords[k].angle}
         context = defaults | {name: value for name, value in given.items() if name in self.context.keywords}
         return by_setting(function, columns, context, self.settings, each)
 

@@ -98,10 +98,13 @@ class Symbol:
         return self - period * apply("floor", self / period)
 
     def __pow__(self, exponent: Value) -> Value:
-        if type(exponent) is Symbol or exponent != int(exponent):
-            if type(exponent) is not Symbol and exponent == 0.5:
-                return apply("sqrt", self)
-            return apply("exp", exponent * apply("log", self))
+        if type(exponent) is Symbol:  # a negative number has only whole powers, and the odd ones are negative
+            parity = exponent % 2
+            sign = apply("where", parity == 0, 1.0, apply("where", parity == 1, -1.0, np.nan))
+            power = apply("exp", exponent * apply("log", abs(self))) * apply("where", self < 0, sign, 1.0)
+            return apply("where", exponent == 0, 1.0, power)
+        if exponent != int(exponent):
+            return apply("sqrt", self) if exponent == 0.5 else apply("exp", exponent * apply("log", self))
         if exponent <= 0:
             return 1 / self**-exponent if exponent else 1.0
         root = self ** (exponent // 2)

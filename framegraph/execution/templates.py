@@ -16,6 +16,7 @@ from framegraph.execution.stage import Stage
 from framegraph.execution.tracing import trace
 from framegraph.execution.tuning import parameter
 from framegraph.transforms.base import Step
+from framegraph.transforms.equality import is_value
 from framegraph.transforms.linear import Affine, LinearStep, Matrix
 
 _PLAIN = frozenset({0.0, 1.0, -1.0})  # entries that simplify a formula
@@ -55,7 +56,7 @@ def point_function(
             shape.append(
                 tuple([tuple([x if x in _PLAIN else blank(x) for x in row]) for row in (*rows, offset)])
             )
-        elif step.feed is None and type(getattr(step, "step", step)).__hash__ is not object.__hash__:
+        elif step.feed is None and is_value(step):
             shape.append(step)
         else:
             return None

@@ -47,7 +47,11 @@ class Opaque:
             for output, result in zip(outputs, results, strict=True):
                 if np.shape(result) not in ((), output.shape) or np.asarray(result).dtype.kind not in "fiub":
                     raise EdgeError(f"{self._step} must return real numbers, one for each point and axis.")
-                np.add(np.ma.filled(result * 1.0, np.nan), blemish, out=output)
+                if getattr(result, "unit", None) is not None:
+                    raise EdgeError(
+                        f"{self._step} must return plain numbers in its frame's unit, not a Quantity."
+                    )
+                np.add(np.ma.filled(np.multiply(result, 1.0), np.nan), blemish, out=output)
         return False
 
 

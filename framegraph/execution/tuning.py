@@ -4,11 +4,9 @@ import copy
 import functools
 from collections.abc import Sequence
 
-import numpy as np
-
 from framegraph.execution.symbols import TRACED, Symbol
 from framegraph.transforms.base import Directed, Step
-from framegraph.transforms.linear import Affine
+from framegraph.transforms.equality import are_equal
 
 
 @functools.cache
@@ -23,7 +21,8 @@ def blanked(steps: Sequence[Step]) -> tuple[list[Step], list[float]]:
 
     def blank(step: Step) -> Step:
         if isinstance(step, Directed):
-            return Directed(blank(step.step), step.backward, step.widths) if step.step.tunable else step
+            inner = blank(step.step)
+            return step if inner is step.step else Directed(inner, step.backward, step.widths, step.loose)
         if not step.tunable:
             return step
         start = len(numbers)
@@ -37,13 +36,4 @@ def blanked(steps: Sequence[Step]) -> tuple[list[Step], list[float]]:
 
 def are_alike(these: Sequence[Step], those: Sequence[Step]) -> bool:
     """Whether two lists of blanked steps have the same trace."""
-
-    def same(a: Step, b: Step) -> bool:
-        if type(a) is Affine and type(b) is Affine:
-            return np.array_equal(a.matrix, b.matrix) and np.array_equal(a.offset, b.offset)
-        return a is b or bool(a == b)
-
-    try:
-        return len(these) == len(those) and all(map(same, these, those))
-    except (TypeError, ValueError):  # a step compares arrays or symbols
-        return False
+    return len(these) == len(those) and all(map(are_equal, these, those))

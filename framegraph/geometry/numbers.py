@@ -24,6 +24,10 @@ def real_array(value: Any, name: str, unit: str | None = None) -> NDArray[Any]:
         return value
     if hasattr(value, "transform_to"):
         raise InputError(f"{name} must be numbers, not a {type(value).__name__}. See frames.from_skycoord.")
+    if hasattr(value, "datetime64"):
+        raise InputError(
+            f"{name} must be numbers, not a Time. For an edge that follows a date, see DynamicTransform."
+        )
     if isinstance(value, list | tuple) and not _all_plain(value):
         value = [real_array(item, name, unit) for item in value]
     try:

@@ -74,14 +74,21 @@ class _Rigid(Generic[P, R]):
 
     def is_close(self, other: Self, tolerance: float = 1e-6) -> bool:
         """Whether the two agree to `tolerance`, in millimetres and in degrees."""
-        return self.position.is_close(other.position, tolerance) and self.rotation.is_close(
+        return self.position.is_close(self._like(other).position, tolerance) and self.rotation.is_close(
             other.rotation, tolerance
         )
 
     def slerp(self, other: Self, fraction: float) -> Self:
         """The pose `fraction` of the way to `other`: along a straight line, and turning at a steady rate."""
-        position = self.position + (other.position - self.position) * fraction
+        position = self.position + (self._like(other).position - self.position) * fraction
         return type(self)(position, self.rotation.slerp(other.rotation, fraction))
+
+    def _like(self, other: Self) -> Self:
+        if not isinstance(other, _Rigid):
+            raise InputError(
+                f"Cannot combine {self!r} with {other!r}. Make that a {type(self).__name__} too."
+            )
+        return other
 
     def __mul__(self, other: Any) -> Any:
         """Compose with a transform or a rotation, or move a position or an array of points in millimetres."""

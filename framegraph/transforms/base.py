@@ -1,18 +1,22 @@
 """The extension points: a `Step` is a formula, a `Feed` brings it context, a `Transform` lists steps."""
 
+import contextlib
 import datetime
 import functools
 import inspect
 from collections.abc import Callable, Mapping, Sequence
+from numbers import Real
 from typing import Any
 
 import attrs
 import numpy as np
 
+from framegraph import maths
 from framegraph.errors import ContextError, EdgeError
 from framegraph.execution.symbols import Value
 from framegraph.frame import Frame
 from framegraph.geometry.numbers import real_array
+from framegraph.transforms.equality import are_equal
 
 REQUIRED: Any = inspect.Parameter.empty
 _RESERVED = ("units", "out", "backend")
@@ -24,7 +28,8 @@ class Keyword:
 
     `example` shows a value in the message for a missing one. An `angle` is in degrees, unless the call is in
     radians. A keyword with a `setting` holds for the whole call and decides what the steps are: the function
-    checks the caller's value and returns it in a hashable form, for `Transform.steps`.
+    checks the caller's value and returns it in a hashable form, for `Transform.steps`. The graph's default
+    is set aside in a call that gives one of the keywords that this one `yields_to`.
     """
 
     name: str = attrs.field()
@@ -32,6 +37,7 @@ class Keyword:
     example: str = attrs.field(default="...", kw_only=True)
     angle: bool = attrs.field(default=False, kw_only=True)
     setting: Callable[[Any], Any] | None = attrs.field(default=None, kw_only=True)
+    yields_to: tuple[str, ...] = attrs.field(default=(), kw_only=True)
 
     @name.validator
     def _check(self, _: Any, name: str) -> None:
@@ -65,10 +71,15 @@ class Feed:
 
 
 def _advanced(time: Any, seconds: float) -> Any:
-    if isinstance(time, datetime.datetime):
-        return time + datetime.timedelta(seconds=seconds)
     if hasattr(time, "shifted"):
         return time.shifted(seconds)
+    if isinstance(time, datetime.datetime) or hasattr(time, "jd2"):  # the second is astropy's Time
+        return time + datetime.timedelta(seconds=seconds)
+    if isinstance(time, list):
+        return [_advanced(each, seconds) for each in time]
+    if isinstance(time, str):
+        with contextlib.suppress(ValueError):
+            return _advanced(datetime.datetime.fromisoformat(time), seconds).isoformat()
     times = np.asarray(time)
     if times.dtype.kind == "M":
         return times + np.timedelta64(round(seconds * 1e9), "ns")
@@ -108,6 +119,15 @@ def keywords_of(function: Callable[..., Any], *kinds: Any) -> tuple[Keyword, ...
     return tuple(Keyword(p.name, p.default) for p in parameters if p.kind in kinds)
 
 
+def numeric_keywords(formula: Callable[..., Any]) -> tuple[Keyword, ...]:
+    """A formula's keyword-only parameters, but for those whose default is no number: they are its own options."""
+    return tuple(
+        k
+        for k in keywords_of(formula, inspect.Parameter.KEYWORD_ONLY)
+        if k.default is REQUIRED or (isinstance(k.default, Real) and not isinstance(k.default, bool))
+    )
+
+
 class Transform:
     """An edge that is several steps, or whose steps depend on its frames or on a setting."""
 
@@ -136,7 +156,7 @@ class Step(Transform):
 
     Write `forward`, and `inverse` unless the edge is one-way. Each takes one argument a coordinate, in the
     frame's own unit, and returns a tuple. On a sphere the coordinates are a unit vector (x, y, z).
-    Keyword-only parameters are context keywords. A formula written over `framegraph.maths` fuses with its
+    Keyword-only parameters are numeric context keywords. A formula written over `framegraph.maths` fuses with its
     neighbours and runs on every back end; any other is called on NumPy arrays.
     """
 
@@ -152,6 +172,8 @@ class Step(Transform):
     """The same for `inverse`."""
     homogeneous = False
     """Whether scaling the input vector just scales the output, both ways."""
+    normalized = False
+    """Whether every direction that the formulas return has length 1, so that the engine need not see to it."""
     traceable = True
     """False to have the formula called on NumPy arrays, and never on symbols."""
     outputs: int | None = None
@@ -189,7 +211,8 @@ class Step(Transform):
             check_arguments(self.inverse, target.width, target, f"{self}.inverse")
 
     def steps(self, source: Frame, target: Frame, **settings: Any) -> Sequence["Step"]:
-        return (Directed(self, False, (source.width, target.width)),)
+        loose = [frame.kind == "sphere" and not self.normalized for frame in (source, target)]
+        return (Directed(self, False, (source.width, target.width), (loose[0], loose[1])),)
 
     def inverted(self) -> "Step":
         """The step that runs this one backward."""
@@ -198,12 +221,7 @@ class Step(Transform):
     def is_undone_by(self, following: "Step") -> bool:
         """Whether the two cancel."""
         (first, backward), (second, then_backward) = _unwrapped(self), _unwrapped(following)
-        if backward == then_backward or type(first) is not type(second):
-            return False
-        try:
-            return first is second or bool(first == second)
-        except ValueError:  # it compares arrays
-            return False
+        return backward != then_backward and are_equal(first, second)
 
     def __str__(self) -> str:
         return type(self).__name__
@@ -212,7 +230,7 @@ class Step(Transform):
 @functools.lru_cache(maxsize=1024)
 def signature_feed(formula: Callable[..., Any]) -> Feed | None:
     """The feed of a formula whose keyword-only parameters are context keywords."""
-    keywords = keywords_of(formula, inspect.Parameter.KEYWORD_ONLY)
+    keywords = numeric_keywords(formula)
     return NumberFeed(keywords) if keywords else None
 
 
@@ -241,11 +259,25 @@ def _takes(function: Callable[..., Any], count: int) -> bool:
 
 
 class Directed(Step):
-    """A step, taken forward or backward between frames of known widths."""
+    """A step, taken forward or backward between frames of known widths.
 
-    def __init__(self, step: Step, backward: bool, widths: tuple[int, int] | None = None) -> None:
-        self.step, self.backward, self.widths = step, backward, widths
-        self.forward = step.inverse if backward else step.forward  # type: ignore[method-assign]
+    `loose` says of each of the two whether it is a sphere, for which the formula's result must be normalised.
+    """
+
+    _wraps = True
+
+    def __init__(
+        self,
+        step: Step,
+        backward: bool,
+        widths: tuple[int, int] | None = None,
+        loose: tuple[bool, bool] = (False, False),
+    ) -> None:
+        self.step, self.backward, self.widths, self.loose = step, backward, widths, loose
+        formula = step.inverse if backward else step.forward
+        if loose[not backward]:
+            formula = functools.partial(_to_unit_vector, formula)
+        self.forward = formula  # type: ignore[method-assign]
         self.total = step.total_inverse if backward else step.total
         self.ignores_length = step.inverse_ignores_length if backward else step.ignores_length
         self.homogeneous, self.traceable = step.homogeneous, step.traceable
@@ -256,10 +288,10 @@ class Directed(Step):
         return self.step.feed
 
     def inverted(self) -> Step:
-        return Directed(self.step, not self.backward, self.widths)
+        return Directed(self.step, not self.backward, self.widths, self.loose)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Directed, (self.step, self.backward, self.widths)
+        return Directed, (self.step, self.backward, self.widths, self.loose)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Directed) and self.__reduce__() == other.__reduce__()
@@ -269,6 +301,14 @@ class Directed(Step):
 
     def __str__(self) -> str:
         return f"{self.step} (inverse)" if self.backward else str(self.step)
+
+
+def _to_unit_vector(formula: Callable[..., Any], /, *coordinates: Value, **fed: Value) -> Any:
+    result = formula(*coordinates, **fed)
+    whole = isinstance(result, tuple | list) or getattr(result, "ndim", 0) > 1
+    return (
+        maths.normalize(*result) if whole and len(result) == 3 else result
+    )  # a wrong count is reported later
 
 
 def _unwrapped(step: Step) -> tuple[Step, bool]:

@@ -9,61 +9,14 @@ import attrs
 import numpy as np
 
 from framegraph import maths as m
-from framegraph.errors import ContextError, EdgeError
+from framegraph.errors import EdgeError
 from framegraph.execution.symbols import Table, Value
 from framegraph.frame import Frame
-from framegraph.transforms.base import Feed, Keyword, Step, Transform, keywords_of
+from framegraph.transforms.base import REQUIRED, Feed, Keyword, Step, Transform, keywords_of
 from framegraph.transforms.linear import Affine, LinearStep, Matrix
 from framegraph.transforms.rigid import Motion, rigid_affine
 from framegraph.transforms.spherical import Normalize
-
-
-def is_many(value: Any) -> bool:
-    """Whether a context value is an array of values. A list is; a tuple is one value."""
-    return isinstance(value, list) or bool(getattr(value, "shape", ()))
-
-
-def distinct(values: Sequence[Any]) -> tuple[list[tuple[Any, ...]], Any]:
-    """The distinct combinations of context values, and an array of which combination each place holds."""
-    options, codes = zip(*map(_options, values), strict=True)
-    try:
-        stacked = np.stack(np.broadcast_arrays(*codes), axis=-1)
-    except ValueError:
-        shapes = " and ".join(str(np.shape(code)) for code in codes)
-        raise ContextError(
-            f"Context of shapes {shapes} does not broadcast. Give one value a point."
-        ) from None
-    if len(values) == 1:
-        return [(option,) for option in options[0]], codes[0]
-    rows, which = np.unique(stacked.reshape(-1, len(values)), axis=0, return_inverse=True)
-    combinations = [tuple(among[k] for among, k in zip(options, row, strict=True)) for row in rows]
-    return combinations, which.reshape(stacked.shape[:-1])
-
-
-def _options(value: Any) -> tuple[list[Any], Any]:
-    if not is_many(value):
-        return [value], np.zeros((), np.intp)
-    if isinstance(value, np.ma.MaskedArray):
-        value = np.ma.filled(value.astype(np.float64), np.nan)
-    if isinstance(value, list) or hasattr(value, "iloc"):
-        value = np.asarray(value)
-    if isinstance(value, np.ndarray) and value.dtype.kind != "O":
-        unique, codes = np.unique(value, return_inverse=True)
-        plain = type(unique) is np.ndarray and unique.dtype.kind not in "mM"
-        return unique.tolist() if plain else list(unique), np.reshape(codes, value.shape)
-    seen: dict[Any, tuple[int, Any]] = {}
-    items = (value[place] for place in np.ndindex(value.shape))
-    numbers = [seen.setdefault(_identity(x), (len(seen), x))[0] for x in items]
-    return [item for _, item in seen.values()], np.reshape(np.array(numbers, np.intp), value.shape)
-
-
-def _identity(value: Any) -> Any:
-    """What tells a context value from others: itself, if it has a hash."""
-    try:
-        hash(value)
-    except TypeError:
-        return "object", id(value)
-    return value
+from framegraph.values import distinct, is_many
 
 
 @attrs.frozen
@@ -109,17 +62,19 @@ class _Evaluation(Feed):
     gives = ("matrices", "which")
 
     def read(self, context: Mapping[str, Any]) -> tuple[Any, ...]:
-        values = [keyword.pick(context) for keyword in self.keywords]
+        # The function's own defaults are left to it: one that is an array is not a value for each point.
+        names = [k.name for k in self.keywords if k.name in context or k.default is REQUIRED]
+        values = [context[name] for name in names]
         if not any(map(is_many, values)):
-            return Table([self._row(values)]), 0.0
+            return Table([self._row(names, values)]), 0.0
         combinations, which = distinct(values)
-        return Table([self._row(each) for each in combinations or [(math.nan,)]]), which
+        return Table([self._row(names, each) for each in combinations or [(math.nan,)]]), which
 
-    def _row(self, values: Sequence[Any]) -> list[float]:
+    def _row(self, names: Sequence[str], values: Sequence[Any]) -> list[float]:
         values = [x[()] if type(x) is np.ndarray else x for x in values]
-        if any(isinstance(x, float | np.floating | np.datetime64) and not np.isfinite(x) for x in values):
+        if any(map(_is_gap, values)):
             return [math.nan] * (self.source.width * (self.source.width + 1))
-        result = self.function(**{k.name: value for k, value in zip(self.keywords, values, strict=True)})
+        result = self.function(**dict(zip(names, values, strict=True)))
         if isinstance(result, Affine):
             result.check(self.source, self.target)
         elif isinstance(result, Motion):
@@ -131,6 +86,12 @@ class _Evaluation(Feed):
             )
         affine = result.inverted() if self.backward else result
         return [*affine.matrix.ravel().tolist(), *affine.offset.tolist()]
+
+
+def _is_gap(value: Any) -> bool:
+    dtype = getattr(value, "dtype", None)
+    numeric = isinstance(value, float) or (isinstance(dtype, np.dtype) and dtype.kind in "fM")
+    return numeric and not np.isfinite(value)
 
 
 @attrs.frozen

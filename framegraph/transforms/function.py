@@ -1,6 +1,5 @@
 """An edge that is a pair of NumPy functions."""
 
-import inspect
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -16,7 +15,7 @@ from framegraph.transforms.base import (
     Step,
     Transform,
     check_arguments,
-    keywords_of,
+    numeric_keywords,
 )
 from framegraph.transforms.spherical import ToVector
 
@@ -27,7 +26,7 @@ def _check_callable(_: Any, field: "attrs.Attribute[Any]", function: Any) -> Non
 
 
 def _named(function: Callable[..., Any] | None) -> tuple[Keyword, ...]:
-    return () if function is None else keywords_of(function, inspect.Parameter.KEYWORD_ONLY)
+    return () if function is None else numeric_keywords(function)
 
 
 @attrs.frozen
@@ -35,7 +34,7 @@ class FunctionTransform(Transform):
     """`forward(*source_axes)` returns the target's axes, and `inverse` undoes it. Without one it is one-way.
 
     The functions get NumPy arrays in the frames' own units, a block of points at a time; on a sphere that is
-    (longitude, latitude). Their keyword-only parameters are context keywords.
+    (longitude, latitude). Their keyword-only parameters are numeric context keywords.
     """
 
     forward: Callable[..., Any] = attrs.field(validator=_check_callable)

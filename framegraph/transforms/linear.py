@@ -79,7 +79,9 @@ class OrthogonalStep(LinearStep):
         return rows, [0.0] * len(rows)
 
     def steps(self, source: Frame, target: Frame, **settings: Any) -> Sequence[Step]:
-        return (self,)
+        if source.kind == "sphere" or source.scale == target.scale:
+            return (self,)
+        return self, Affine(np.eye(target.width) * (source.scale / target.scale))
 
     def inverted(self) -> Step:
         return _Transposed(self)

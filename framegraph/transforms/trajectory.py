@@ -26,18 +26,28 @@ def _moments(value: Any, name: str) -> NDArray[Any]:
     """Numbers as floats, and any kind of date as `datetime64` in UTC."""
     if hasattr(value, "datetime64"):  # a Time, ours or astropy's
         return np.asarray(getattr(value, "utc", value).datetime64)
+    if isinstance(value, list | tuple) and any(hasattr(each, "datetime64") for each in value):
+        return np.array([_moments(each, name) for each in value])
     array = np.asarray(value)
+    if array.dtype.kind in "UO" and any(isinstance(each, str | datetime.datetime) for each in array.flat):
+        array = np.array([_date(each, name) for each in array.ravel().tolist()], "M8[ns]").reshape(
+            array.shape
+        )
     if array.dtype.kind == "M":
-        return array
-    if array.dtype.kind == "U" or (array.size and isinstance(array.flat[0], datetime.datetime)):
-        return np.array([_date(each, name) for each in array.ravel().tolist()], "M8[ns]").reshape(array.shape)
+        return (
+            np.where(np.ma.getmask(value), np.datetime64("NaT", "s"), array)
+            if np.ma.is_masked(value)
+            else array
+        )
     return float_array(value, name, "s")
 
 
 def _date(value: Any, name: str) -> np.datetime64:
-    if isinstance(value, str):
+    if value is None or value != value or value == "NaT":
+        return np.datetime64("NaT", "s")
+    if not isinstance(value, datetime.datetime):
         try:
-            value = datetime.datetime.fromisoformat(value)
+            value = datetime.datetime.fromisoformat(str(value).removesuffix("UTC").strip())
         except ValueError:
             raise ContextError(f'{name} is {value!r}, not a date such as "2026-01-15T05:00:00".') from None
     elif value.utcoffset() is None:

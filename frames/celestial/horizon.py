@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import attrs
 import erfa
 import numpy as np
 
@@ -92,7 +93,7 @@ class Observed(Transform):
 class _SiderealFeed(Feed):
     """The local sidereal time in degrees: `lst` if given, or else the mean one at `time`, with UTC for UT1."""
 
-    keywords = (Keyword("lst", None, angle=True), TIME, SITE)
+    keywords = (Keyword("lst", None, angle=True, yields_to=("time",)), TIME, SITE)
     gives = ("lst",)
 
     def read(self, context: Mapping[str, Any]) -> tuple[Any, ...]:
@@ -123,7 +124,9 @@ class SiderealTurn(OrthogonalStep):
 
     @property
     def keywords(self) -> tuple[Keyword, ...]:
-        return *self._FEED.keywords[:2], Keyword("site", None, example=SITE.example, setting=as_site)
+        return tuple(
+            attrs.evolve(keyword, default=None) for keyword in self._FEED.keywords
+        )  # lst, or the others
 
     def rows(self, *, lst: Value) -> Sequence[Sequence[Value]]:
         return _to_hour_angle(lst * (math.pi / 180))

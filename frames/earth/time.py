@@ -203,7 +203,15 @@ class Time:
             seconds = seconds.sec
         elif getattr(getattr(seconds, "dtype", None), "kind", "") == "m":
             seconds = np.asarray(seconds) / np.timedelta64(1, "s")
-        return self._of(self._tai + _finite(checks.float_array(seconds, "A change of time", "s")))
+        change = _finite(checks.float_array(seconds, "A change of time", "s"))
+        try:
+            tai = self._tai + change
+        except ValueError:
+            raise InputError(
+                f"Times of shape {self.shape} and changes of shape {change.shape} do not broadcast. "
+                "Add an axis (`[:, None]`) for every pairing."
+            ) from None
+        return self._of(tai)
 
     __add__ = __radd__ = shifted
     __array_ufunc__ = None  # so that `array + time` comes here
@@ -237,6 +245,12 @@ class Time:
 
     def __le__(self, other: "Time") -> Any:
         return self._tai <= as_time(other)._tai
+
+    def __gt__(self, other: "Time") -> Any:
+        return as_time(other) < self
+
+    def __ge__(self, other: "Time") -> Any:
+        return as_time(other) <= self
 
     def __hash__(self) -> int:
         return hash((self.shape, np.nan_to_num(self._tai).tobytes()))

@@ -90,6 +90,7 @@ class Projection(Step):
         for name, value in _NOT_INHERITED.items():
             if name not in vars(cls):
                 setattr(cls, name, value)
+        cls.normalized = vars(cls).get("normalized", cls.code is not None)  # Paper II's formulas are
         for name, unit in ("proj", ""), ("unproj", "rad"):
             method = vars(cls).get(name)
             # attrs builds a slotted class twice, and the second time its methods are wrapped already.

@@ -10,11 +10,11 @@ from framegraph import Affine, Frame, FrameGraph, FunctionTransform, Keyword, St
 @attrs.frozen
 class Stretch(Step):
     tunable: tuple
-    calls: list = attrs.field(eq=False)
+    note: object
     power: int = 1
 
     def forward(self, x, y):
-        self.calls.append(x)
+        self.note(x)
         return x * self.tunable[0] ** self.power, y + self.tunable[1]
 
     def inverse(self, x, y):
@@ -28,7 +28,7 @@ class Expansion(Transform):
         self.calls = []
 
     def steps(self, source, target, *, heat, power, zoom):
-        return Stretch((heat, -heat), self.calls, int(power)), Affine(np.eye(2) * zoom)
+        return Stretch((heat, -heat), self.calls.append, int(power)), Affine(np.eye(2) * zoom)
 
 
 def rig(edge):
