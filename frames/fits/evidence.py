@@ -119,7 +119,7 @@ def _turns(card: Card) -> list[float]:
         return []
     if abs(number) > 360 or card.says(r"\[s\]|\bsec"):
         return [number / 240] if abs(number) <= 86400 else []
-    return [number, number * 15] if abs(number) <= 24 else [number]
+    return [number, number * 15] if abs(number) <= 24 else [number]  # real comments name the wrong one
 
 
 def read_pointing(header: Header) -> tuple[Direction, tuple[Card, Card]] | None:

@@ -11,13 +11,15 @@ from framegraph import InputError
 from frames.angles import parse_angle
 from frames.fits.header import Header, as_number
 
-__all__ = ["Card", "Finding", "find", "listed"]
+__all__ = ["NO_VALUE", "Card", "Finding", "find", "listed"]
 
 Value = TypeVar("Value")
 
-_NO_VALUE = frozenset({"", "N/A", "NA", "NAN", "NONE", "NULL", "UNKNOWN", "UNDEFINED", "INDEF"})
+NO_VALUE = frozenset({"", "N/A", "NA", "NAN", "NONE", "NULL", "UNKNOWN", "UNDEFINED", "INDEF"})
 _MOST_REPEATS = 4
-_COMPASS = re.compile(r"([NSEW])\s*([0-9].*)|([0-9][^a-z]*|[0-9].*\s|[0-9].*s)([NSEW])", re.DOTALL)
+_POINT = r"([NSEW]|(?<![0-9.])[nsew]|(?i:north|south|east|west))"  # an "s" that touches a digit is seconds
+_COMPASS = re.compile(rf"{_POINT}\s*([0-9].*)|([0-9].*?)\s*{_POINT}", re.DOTALL)
+_HUNDREDTHS = re.compile(r"^([+-]?[0-9]+:[0-9]+:[0-9]+):([0-9]+)$")
 
 
 @attrs.frozen
@@ -60,8 +62,9 @@ class Card:
         if (number := self.number) is not None:
             return number, False
         text, sign = str(self.value)[:200], 0
-        if (match := _COMPASS.fullmatch(text)) and (letter := match[1] or match[4]) in compass:
+        if (match := _COMPASS.fullmatch(text)) and (letter := (match[1] or match[4])[0].upper()) in compass:
             text, sign = match[2] or match[3], 1 if letter == compass[0] else -1
+        text = _HUNDREDTHS.sub(r"\1.\2", text.replace(",", "."))
         try:
             return parse_angle(text, hours=hours) * (sign or 1), bool(sign)
         except InputError:
@@ -94,9 +97,7 @@ def find(header: Header, names: str) -> list[Card]:
         for holder in header, header.primary:
             values = [] if holder is None else holder.versions(name)[-_MOST_REPEATS:]
             values = [value.strip() if isinstance(value, str) else value for value in values]
-            values = [
-                value for value in values if not (isinstance(value, str) and value.upper() in _NO_VALUE)
-            ]
+            values = [value for value in values if not (isinstance(value, str) and value.upper() in NO_VALUE)]
             if holder is not None and values:
                 found += [Card(name, value, holder) for value in values]
                 break

@@ -27,10 +27,6 @@ _CLOSE = 0.3
 _EXACT = 0.1
 _NEXT_DOOR = 10.0
 _FAR_FROM_POINTING = 8.0
-_SAYS_WEST = (
-    r"\+ ?=? ?w(est)?\b|\bw(est)? ?(is |= ?)?(\+|pos)|pos\w* (\w+ ){0,2}west|neg\w* (\w+ ){0,2}east"
-    r"|deg\w* w(est)?\b|west long"
-)
 
 
 @attrs.frozen
@@ -139,7 +135,7 @@ def _plainly_right(
     reference = evidence.reference_point(header)
     if len(sites) != 1 or len(times) != 1 or reference is None:
         return False
-    if sites[0].longitude and sites[0].longitude.says(_SAYS_WEST):
+    if sites[0].speaks_of_west:
         return False
     trial = _Judge(records, [reference]).trial(sites[0], times[0])
     faces = trial.faces or not any(record.kind == "azimuth" for record in records)
@@ -194,7 +190,20 @@ def _remarks(judge: _Judge, trial: _Trial) -> list[str]:
                 f"{trial.site.longitude} is taken as east-positive, though {_grounds(mirror)} would fit "
                 "west-positive a little better. If it is west-positive, pass site=."
             )
+        elif (
+            trial.site.speaks_of_west
+            and len(mirror.fits) == len(trial.fits) > 0
+            and mirror.residual <= 2 * trial.residual + _CLOSE
+        ):
+            remarks.append(_unsettled_west(trial.site))
     return remarks
+
+
+def _unsettled_west(reading: SiteReading) -> str:
+    return (
+        f"{reading.longitude} is taken as east-positive, though its comment speaks of west: no recorded "
+        "altitude or sidereal time settles it. If it is west-positive, pass site=."
+    )
 
 
 def _grounds(trial: _Trial) -> str:
@@ -238,11 +247,8 @@ def _site(
             f"{reading.longitude} is taken as west-positive, longitude {reading.site.lon:.5f} east, as only that "
             f"fits {_grounds(best[0])}. Pass site= to override."
         )
-    elif not best and reading.longitude and reading.longitude.says(_SAYS_WEST):
-        warnings.append(
-            f"{reading.longitude} is taken as east-positive, though its comment speaks of west: no recorded "
-            "altitude or sidereal time settles it. If it is west-positive, pass site=."
-        )
+    elif not best and reading.speaks_of_west:
+        warnings.append(_unsettled_west(reading))
     notes = troubles + ([] if reading.has_height else ["No card gives the height, so it is taken as 0."])
     return reading, Finding(reading.site, reading.cards, "", (*warnings, *remarks), tuple(notes))
 

@@ -6,7 +6,7 @@ import attrs
 
 from framegraph import InputError
 from frames.earth.site import Site
-from frames.fits.header import Header
+from frames.fits.header import Header, as_number
 from frames.fits.lookup import Card, find, listed
 
 __all__ = ["HEIGHT_OR_ALTITUDE", "SiteReading", "is_height", "read_sites"]
@@ -18,7 +18,7 @@ _SETS = (
     ("ESO TEL GEOLAT", "ESO TEL GEOLON", "ESO TEL GEOELEV"),
     ("ESO ISS GEOLAT", "ESO ISS GEOLON", "ESO ISS GEOELEV"),
     ("CAHA TEL GEOLAT", "CAHA TEL GEOLON", "CAHA TEL GEOELEV"),
-    ("SITELAT, SITE-LAT", "SITELONG, SITELON, SITE-LON", "SITEELEV, SITEALT, SITE-ALT, SITELEV"),
+    ("SITELAT, SITE-LAT", "SITELONG, SITELON, SITE-LON, SITE-LNG", "SITEELEV, SITEALT, SITE-ALT, SITELEV"),
     ("LAT-OBS", "LONG-OBS, LON-OBS", "ALT-OBS, ELEV-OBS"),
     ("OBS-LAT", "OBS-LONG, OBS-LON", "OBS-ELEV, OBS-ALT"),
     ("OBSLAT", "OBSLON, OBSLONG", "OBSALT, OBSELEV"),
@@ -36,7 +36,11 @@ _ANY_LATITUDE, _ANY_LONGITUDE, _ANY_HEIGHT = (", ".join(column) for column in zi
 HEIGHT_OR_ALTITUDE = "ALTITUDE, ELEVATIO, ELEVATION, ELEVAT, ELEV, ALT"
 """Keywords that some use for the site's height, and others for the telescope's altitude."""
 
-_DEGREES_IN = {r"\bdeg": 1.0, r"[\[(]rad[\])]|radians": 180 / math.pi, r"[\[(]h[\])]|\bhours\b": 15.0}
+_DEGREES_IN = {r"\bdeg": 1.0, r"\brad(ians?)?\b": 180 / math.pi, r"[\[(]h(rs?)?[\])]|\bhours\b": 15.0}
+_WEST_POSITIVE = (
+    r"\+(ve)? ?=? ?w(est)?\b|\bw(est)? ?(is |= ?)?(\+|pos)|pos\w* (\w+ ){0,2}west|neg\w* (\w+ ){0,2}east"
+    r"|deg\w* w(est)?\b|west(ern)? long|\be(ast)? (is )?neg"
+)
 _SAME_PLACE = 0.01  # degrees: about a kilometre, which moves altitude by less than an arcminute
 
 
@@ -54,6 +58,15 @@ class SiteReading:
     """Whether the longitude was taken as west-positive."""
     doubt: str = ""
 
+    @property
+    def speaks_of_west(self) -> bool:
+        """Whether a longitude that is taken as east-positive has a comment that suggests otherwise."""
+        card = self.longitude
+        if card is None or card.name in _DEGREES_EAST_IN:
+            return False
+        west_alone = card.says(r"\bwest\b|\(w\)") and not card.says(r"\be(ast)?\b|neg|-|<")
+        return card.says(_WEST_POSITIVE) or (west_alone and self.site.lon > 0)
+
     def mirror(self) -> "SiteReading":
         """The reading with the other sign of longitude."""
         return attrs.evolve(self, site=attrs.evolve(self.site, lon=-self.site.lon), mirrored=True)
@@ -68,15 +81,15 @@ def read_sites(header: Header) -> tuple[list[SiteReading], list[str]]:
     """Each different place that the header names, east-positive; and a sentence on each set that was of no use."""
     found: list[SiteReading] = []
     troubles = []
-    latitudes, longitudes = find(header, _ANY_LATITUDE), find(header, _ANY_LONGITUDE)
+    latitudes, longitudes = _terrestrial(header, _ANY_LATITUDE), _terrestrial(header, _ANY_LONGITUDE)
     geocentric = find(header, ", ".join(_GEOCENTRIC))
     if unknown := not (latitudes or longitudes or geocentric):
         latitudes, longitudes = _described(header, "LAT", "latitude"), _described(header, "LON", "longitude")
     sets = [
         (lat, lon, heights)
         for lats, lons, heights in (_SETS if latitudes and longitudes else ())
-        for lat in find(header, lats)[:3]
-        for lon in find(header, lons)[:3]
+        for lat in _terrestrial(header, lats)[:3]
+        for lon in _terrestrial(header, lons)[:3]
     ] or [(lat, lon, _ANY_HEIGHT) for lat in latitudes[:3] for lon in longitudes[:3]]
     if geocentric:
         try:
@@ -107,6 +120,10 @@ def read_sites(header: Header) -> tuple[list[SiteReading], list[str]]:
     return places[:8], troubles
 
 
+def _terrestrial(header: Header, spellings: str) -> list[Card]:
+    return [card for card in find(header, spellings) if not card.says("galactic|ecliptic")]
+
+
 def _described(header: Header, stem: str, word: str) -> list[Card]:
     """Cards of a spelling that no table has, whose comments call them the observatory's."""
     cards = (
@@ -117,7 +134,11 @@ def _described(header: Header, stem: str, word: str) -> list[Card]:
         if stem in name and holder.versions(name)
     )
     return [
-        card for card in cards if card.says(word) and card.says(_ON_THE_GROUND) and not card.says(_ELSEWHERE)
+        card
+        for card in cards
+        if card.says(word)
+        and (card.says(_ON_THE_GROUND) or card.name in ("LAT", "LON", "LONG"))
+        and not card.says(_ELSEWHERE)
     ]
 
 
@@ -169,7 +190,19 @@ def _geodetic(header: Header, lat_card: Card, lon_card: Card, heights: str) -> S
         None if lettered else lon_card,
         bool(source),
         step,
+        doubt=_doubt(lat_card, lat, lon_card, lon),
     )
+
+
+def _doubt(lat_card: Card, lat: float, lon_card: Card, lon: float) -> str:
+    """What the comments suggest, but too loosely to be followed."""
+    if lat > 0 and lat_card.says(r"deg\w* s(outh)?\b|south(ern)? lat|south (is )?pos|pos\w* south"):
+        return (
+            f"{lat_card} is taken as north, though its comment speaks of south. If it is south, pass site=."
+        )
+    if abs(lon) <= 24 and lon_card.says("hh:mm"):
+        return f"{lon_card} is taken as degrees, though its comment shows hours. If it is hours, pass site=."
+    return ""
 
 
 def _height(header: Header, own: str) -> tuple[float, tuple[Card, ...]]:
@@ -181,7 +214,7 @@ def _height(header: Header, own: str) -> tuple[float, tuple[Card, ...]]:
                 spellings is not own or card.says("pixel|image") or "WIDTH" in header
             ):
                 continue
-            metres = card.number
+            metres = as_number(card.value.removesuffix("m")) if isinstance(card.value, str) else card.number
             if metres is None:
                 continue
             metres *= card.meaning({r"\bft\b|feet": 0.3048, r"\bkm\b": 1000.0}) or 1.0

@@ -17,6 +17,7 @@ from frames.fits.header import Extension, Header
 __all__ = ["has_celestial_wcs", "read_header"]
 
 _LONGITUDE = re.compile(r"RA(?:-|$)|.LON|..LN")
+_SCALE = re.compile(r"(CD|CDELT|PC|AMDX)[0-9]")
 _TILED = re.compile(r"Z(?:NAXIS[0-9]*|BITPIX)")
 _RECORD = re.compile(r"(D[PQ][0-9]+[A-Z]?|D2IM[0-9]+)\.(.+)")
 
@@ -25,7 +26,7 @@ def read_header(source: Any, hdu: Any = None, key: str | None = None) -> Header:
     """The header of a file, of an astropy Header, HDU or HDUList, or of a dict.
 
     `hdu` is a number from 0, a name, or (name, version). Without it, the first HDU that has the celestial WCS
-    `key` is taken, or failing that the first HDU.
+    `key` is taken, one with a pixel scale before one without; or failing that the first HDU.
     """
     wanted = _wanted(hdu)
     if not (isinstance(source, str | os.PathLike) or _is_hdu_list(source)):
@@ -35,11 +36,15 @@ def read_header(source: Any, hdu: Any = None, key: str | None = None) -> Header:
                 f"hdu={hdu!r} chooses among the HDUs of a file, and this is one header. Leave it out."
             )
         return header
-    first, seen = None, []
+    first, unscaled, seen = None, None, []
     with contextlib.closing(_headers(source)) as headers:
         for number, header, _ in headers:
-            if has_celestial_wcs(header, key) if wanted is None else _is_named(header, number, wanted):
+            if wanted is not None and _is_named(header, number, wanted):
                 return header
+            if wanted is None and has_celestial_wcs(header, key):
+                if any(map(_SCALE.match, header)):
+                    return header
+                unscaled = header if unscaled is None else unscaled  # as a mosaic's primary header may be
             first = header if first is None else first
             seen.append(f"{number} {header.text('EXTNAME', '')[:20]}".strip())
     if first is None:
@@ -47,7 +52,7 @@ def read_header(source: Any, hdu: Any = None, key: str | None = None) -> Header:
     if wanted is not None:
         listed = ", ".join(seen[:20]) + (", ..." if len(seen) > 20 else ".")
         raise FileError(f"{_name(source)} has no HDU {hdu!r}. Choose from: {listed}")
-    return first
+    return first if unscaled is None else unscaled
 
 
 def has_celestial_wcs(header: Header, key: str | None = None) -> bool:

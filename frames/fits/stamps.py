@@ -17,9 +17,9 @@ Role: TypeAlias = Literal["start", "middle", "end"]
 
 # Each holds a date, a time of day, both, an MJD or a JD: the value shows which. The first is preferred.
 _SPELLINGS: dict[Role, str] = {
-    "start": """DATE-BEG, DATE-OBS, DATEOBS, TIME-OBS, TIMEOBS, UTSTART, UT-START, UT-STR, UTCSTART, TIME-BEG,
-        UTC-OBS, UT-OBS, TAIHMS, UT, UTC, UTIME, UT-TIME, SHUTOPEN, UTSHUT, MJD-BEG, MJD-OBS, MJDOBS, MJD-STR,
-        MJDSTART, EXPSTART, JD-SOBS, OBSMJD, MJDATE, JD-OBS, JDSTART, OBSJD, MJD, JD, JD-UTC,
+    "start": """DATE-BEG, DATE-OBS, DATEOBS, TIME-OBS, TIMEOBS, UTSTART, UT-START, UT-STR, UTCSTART, UTOPEN,
+        TIME-BEG, UTC-OBS, UT-OBS, TAIHMS, UT, UTC, UTIME, UT-TIME, SHUTOPEN, UTSHUT, MJD-BEG, MJD-OBS, MJDOBS,
+        MJD-STR, MJDSTART, EXPSTART, JD-SOBS, OBSMJD, UTMJD, MJDATE, JD-OBS, JDSTART, OBSJD, MJD, JD, JD-UTC,
         UT-DATE, UTDATE, UTC-DATE""",
     "middle": """DATE-AVG, MJD-AVG, DATE-MID, MJD-MID, MJDMID, EXPMID, MIDPOINT, JD-AVG, JD-MID, MIDTIMJD,
         UTMIDDLE""",
@@ -35,17 +35,21 @@ _SCALES = {scale.upper(): scale for scale in ("utc", "tai", "tt", "tdb", "tcg", 
 }
 _ROLES: dict[str, Role] = {
     r"start|begin|open": "start",
-    r"\bmid(?!night)|\baverage|cent(re|er) of": "middle",
-    r"\bend\b|\bclose": "end",
+    r"\bmid(?!night)|\baverage|\bcent(re|er)\b|(?<!greenwich )\b(mean|central) (time|epoch|date|ut|m?jd)": "middle",
+    r"\bend(ed|ing)?\b|\bclose|\bstop|\bfinish|\bat read-?out": "end",
 }
+_OFFSET = r" ?[+-] ?0?[1-9]"
+_LOCAL = rf"\blocal\b|[\[(]lt[\])]|\b([cehjkmp][sd]t|ces?t|ae[sd]t|sast)\b(?!\.)|beijing|\b(utc|gmt){_OFFSET}"
+_UNIVERSAL = rf"\b(utc?|gmt)\b(?!{_OFFSET})"
 _FIRST_ROW = r"\b(1st|first) row"
 _CLOCK = r"""(?P<hour>\d\d?)[:\ -](?P<minute>\d\d?)(?:[:\ -]\ ?(?P<second>\d\d?(?:[.,]\d{0,20})?))?
     \ *(?P<zone>Z|UTC?|GMT|[+-]\d\d(?::?\d\d)?)?"""
 _TEXT = re.compile(
-    rf"""(?:(?P<date>\d{{4}}(?P<a>[-/.])\d\d?(?P=a)\d\d?|\d\d?(?P<b>[-/.])\d\d?(?P=b)\d{{2,4}}(?![.\d])|\d{{8}})
+    rf"""(?:(?P<date>\d{{4}}(?P<a>[-/.:])\d\d?(?P=a)\d\d?|\d\d?(?P<b>[-/.])\d\d?(?P=b)\d{{2,4}}(?![.\d])|\d{{8}})
         (?:Z?$|T\ *|[\ _]+))?(?:{_CLOCK})?""",
     re.VERBOSE | re.ASCII | re.IGNORECASE,
 )
+_MONTHS = "jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"
 _JD_OF_MJD = 2400000.5
 _ORDINAL_OF_MJD = datetime.date(1858, 11, 17).toordinal()
 # The days from which computers count, and so where a clock that was never set stands.
@@ -94,7 +98,7 @@ def read_stamps(header: Header) -> tuple[list[Stamp], list[str]]:
                     raise InputError(f"{card} is not the time at the telescope, by its comment.")
                 if card.name in ("MJD", "JD") and card.says(r"\bfile\b"):
                     raise InputError(f"{card} is when the file was written, by its comment.")
-                if card.number is None or re.fullmatch(r"(19|20)\d{6}", str(card.value)):
+                if card.number is None or re.fullmatch(r"(19|20)\d{6}|.*/.*", _plain_text(card)):
                     texts.append(_split(card, role))
                 elif re.search("JD|EXP|MID|DATE-AVG", card.name):
                     counted.append(_from_days(card, role, system))
@@ -111,7 +115,8 @@ def read_stamps(header: Header) -> tuple[list[Stamp], list[str]]:
     rivals = [text for text in dates if not (text.clock or dates[0].clock) and text.role == dates[0].role]
     for text in texts:
         if text.clock and not _is_filler(text, texts, counted):
-            for dated in [text] if text.date else rivals[:3] or dates[:1]:
+            own = [each for each in dates if each.role == text.role != "start" and not each.clock]
+            for dated in [text] if text.date else own[:1] or rivals[:3] or dates[:1]:
                 try:
                     stamps.append(_from_text(text, dated, system, counted))
                 except InputError as error:
@@ -160,12 +165,33 @@ def _role(card: Card, named: Role) -> Role:
     return named
 
 
+def _plain_text(card: Card) -> str:
+    """The value, with ISO 8601's basic format, a month's name, or an order that the comment gives, spelled out."""
+    text = str(card.value)[:100]
+    if match := re.match(r"([0-9]{8}T[0-9]{2})([0-9]{2})([0-9]{2})", text):
+        return ":".join(match.groups()) + text[match.end() :]
+    if (match := re.match(r"([0-9]{1,2})[-/ ]([a-z]{3})[-/ ]([0-9]{4})", text.lower())) and match[
+        2
+    ] in _MONTHS:
+        return f"{match[3]}-{_MONTHS.index(match[2]) + 1}-{match[1]}{text[match.end() :]}"
+    if re.fullmatch("[0-9]{6}", text) and card.says(r"\byymmdd"):
+        return f"{text[4:]}/{text[2:4]}/{text[:2]}"
+    match = re.match(r"([0-9]{1,2})[-/.]([0-9]{1,2})[-/.]([0-9]{4}|[0-9]{2})(?![0-9])", text)
+    if match and (places := card.meaning({r"\bdd.mm.yy": (1, 2), r"\bmm.dd.yy": (2, 1)})):
+        (day, month), year = match.group(*places), match[3]
+        if int(month) <= 12:
+            return (f"{year}-{month}-{day}" if len(year) == 4 else f"{day}/{month}/{year}") + text[
+                match.end() :
+            ]
+    return text
+
+
 def _split(card: Card, role: Role) -> _Text:
-    match = _TEXT.fullmatch(str(card.value)[:100])
+    match = _TEXT.fullmatch(_plain_text(card))
     if not match or not (match["date"] or match["hour"]):
         raise InputError(f"{card} is not a date or a time.")
     clock = (match["hour"], match["minute"], match["second"], match["zone"]) if match["hour"] else None
-    if not match["zone"] and card.says(r"\blocal\b") and not card.says(r"\b(utc?|gmt)\b"):
+    if not match["zone"] and card.says(_LOCAL) and not card.says(_UNIVERSAL):
         raise InputError(f"{card} is local time, by its comment.")
     return _Text(card, role, match["date"], clock)
 
@@ -236,7 +262,7 @@ def _from_text(
 def _date(text: _Text, counted: list[Stamp]) -> tuple[datetime.date, str]:
     """The day, and any doubt about its century."""
     assert text.date
-    fields = re.split("[-/.]", text.date)
+    fields = re.split("[-/.:]", text.date)
     first, month, last = map(
         int, fields if len(fields) == 3 else (text.date[:4], text.date[4:6], text.date[6:])
     )

@@ -1,5 +1,7 @@
 """The middle of the exposure, from all that a header says of time."""
 
+import math
+
 import attrs
 
 from frames.earth.time import Time
@@ -10,12 +12,12 @@ from frames.fits.stamps import Stamp, read_stamps
 __all__ = ["TimeReading", "read_times"]
 
 _EXPOSURES = """EXPTIME, EXP-TIME, EXPOSURE, XPOSURE, AEXPTIME, TELAPSE, ELAPTIME, TEXPTIME, EFFEXPTM, INTTIME,
-    TRUITIME, ITIME, EXPOS"""
+    TRUITIME, ITIME, EXPOS, EXPOSED"""
 _SECONDS_IN = {
-    r"\bms\b|\bmsec|millisec": 1e-3,
-    r"\bus\b|\busec|microsec": 1e-6,
+    r"(?<![0-9] )\b(ms\b|msec|millisec)": 1e-3,  # not "accurate to 10 ms"
+    r"(?<![0-9] )\b(us\b|usec|microsec)": 1e-6,
     r"[\[(]s[\])]|\bsec": 1.0,
-    r"\bmin(s|utes?)?\b": 60.0,
+    r"\bmin(s|utes?)?\b(?![ .:=]*[0-9])": 60.0,  # not "min 0.1, max 60"
     r"[\[(]h[\])]|\bhours?\b": 3600.0,
     r"\[d\]|\bdays\b": 86400.0,
 }
@@ -83,6 +85,16 @@ def _exposure(header: Header) -> tuple[float | None, tuple[Card, ...], tuple[str
     return (0.0, (cards[0],), ()) if cards else (None, (), ())
 
 
+def _has_passed_midnight(stamp: Stamp, start: Stamp) -> bool:
+    """Whether a time of day has borrowed the start's date, but belongs to the next."""
+    borrowed = len(stamp.cards) > 1 and stamp.cards[0].name == start.cards[0].name
+    return borrowed and stamp.time - start.time < -_ONE_NIGHT
+
+
+def _is_time_zone(seconds: float) -> bool:
+    return 1 <= round(seconds / 3600) <= 14 and abs(math.remainder(seconds, 3600)) < 3 * _UNREMARKED
+
+
 def _reading(
     stamps: list[Stamp], ends: list[Stamp], exposure: float | None, source: tuple[Card, ...]
 ) -> tuple[TimeReading, list[Stamp]]:
@@ -93,12 +105,16 @@ def _reading(
         anchor = next((s for s in finer if abs(s.time - anchor.time) <= anchor.step), anchor)
 
     if anchor.role == "start" and ends:
-        end, span = ends[0], ends[0].time - anchor.time
-        if span < -_ONE_NIGHT and len(end.cards) > 1 and end.cards[0].name == anchor.cards[0].name:
-            span += 86400  # a time of day after midnight, on the start's date
+        end = ends[0]
+        span = end.time - anchor.time + 86400 * _has_passed_midnight(end, anchor)
         if span < -_SAME_EXPOSURE - end.step:
             doubts.append(f"{_clock(end)} is before the start, {_clock(anchor)}, which is used.")
-        if span > 0 and (exposure is None or abs(span - length) > _SAME_EXPOSURE + end.step + anchor.step):
+        if exposure and _is_time_zone(span - length):
+            doubts.append(
+                f"{_clock(end)} is whole hours after the exposure of {_clock(anchor)}, which is used. One of "
+                "them seems to be local time: if it is the start, pass time=."
+            )
+        elif span > 0 and (exposure is None or abs(span - length) > _SAME_EXPOSURE + end.step + anchor.step):
             if exposure is not None and not any(stamp.role == "middle" for stamp in stamps):
                 doubts.append(
                     f"{_clock(anchor).name} and {_clock(end).name} are {span:.0f} s apart, but {source[0]}. "
@@ -106,9 +122,16 @@ def _reading(
                 )
             exposure, length, source = span, span, (_clock(end),)
     before = {"start": 0.0, "middle": length / 2, "end": length}[anchor.role]
+    if anchor.role == "start" and length > 2 * _UNREMARKED and _clock(anchor).says("typical"):
+        doubts.append(f'{_clock(anchor)} is a "typical" time, by its comment. It is taken as the start.')
+    # A date that is expressly the start's, with a later time of day that lies after midnight.
+    day_late = anchor.cards[0] is not _clock(anchor) and anchor.cards[0].says("start|begin")
+    day_late = day_late and (anchor.time - before).mjd // 1 < anchor.time.mjd // 1
 
     middle, apart = None, []
     for stamp in stamps:
+        if stamp.role == "middle" and _has_passed_midnight(stamp, anchor):
+            stamp = attrs.evolve(stamp, time=stamp.time + 86400)
         since = stamp.time - anchor.time + before
         # With no length given, a middle may follow the start by as much as half a night.
         open_ended = exposure is None and (anchor.role, stamp.role) == ("start", "middle")
@@ -125,8 +148,8 @@ def _reading(
     doubts = [doubt for doubt in ((middle or anchor).doubt, *doubts[:2]) if doubt]
     if middle is not None:
         length = max(length, 2 * (middle.time - anchor.time))
-        return TimeReading(middle.time, length, middle.cards, tuple(doubts)), apart
-    time = anchor.time.shifted(length / 2 - before)
+        return TimeReading(middle.time + 86400 * day_late, length, middle.cards, tuple(doubts)), apart
+    time = anchor.time.shifted(length / 2 - before + 86400 * day_late)
     return TimeReading(
         time, length, anchor.cards + (() if anchor.role == "middle" else source), tuple(doubts)
     ), apart

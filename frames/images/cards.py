@@ -8,6 +8,7 @@ from collections.abc import Iterable
 
 from framegraph import FileError, FrameGraphWarning, InputError
 from frames.fits.header import Header
+from frames.fits.lookup import NO_VALUE
 
 __all__ = ["Cards", "listed"]
 
@@ -23,6 +24,7 @@ _SPELLINGS = {
     r"RADECSYS": "RADESYS",
 }
 _PATTERNS = [(re.compile(pattern + "([A-Z]?)", re.ASCII), name) for pattern, name in _SPELLINGS.items()]
+_OPTIONAL = "CDELT", "EQUINOX", "EPOCH"  # in these, "N/A" is as good as no card
 _ANY = re.compile("|".join(_SPELLINGS), re.ASCII)
 
 
@@ -57,6 +59,10 @@ class Cards:
         if letter != self.key:
             if name.startswith("CTYPE"):
                 self.other_keys.add(letter)
+            return
+        if name.startswith(_OPTIONAL) and all(
+            str(x).strip().upper() in NO_VALUE for x in self.header.versions(keyword)
+        ):
             return
         if name[-1].isdigit():
             stem = name.rstrip(string.digits)

@@ -61,7 +61,7 @@ def read_matrix(cards: Cards, axes: Axes) -> tuple[Matrix, list[float]]:
         _refuse_coupling(cards, axes, "CD")
         cards.use("scale", cd_names)
         cards.set_aside(steps + turns, "the CD matrix holds the scale and the rotation")
-        return cd, units
+        return _doubted(cards, axes, cd, "CD"), units
     _refuse_coupling(cards, axes, "PC")
     if len(steps) < 2 and (len(steps) == 1 or _is_unscaled(pc / np.array(units)[:, None])):
         raise cards.error(
@@ -72,13 +72,17 @@ def read_matrix(cards: Cards, axes: Axes) -> tuple[Matrix, list[float]]:
     if pc_names:
         cards.set_aside(turns, "the PC matrix holds the rotation")
     matrix = pc if pc_names else _turned(cards, axes, turns, scales)
+    return _doubted(cards, axes, matrix, "CDELT"), scales
+
+
+def _doubted(cards: Cards, axes: Axes, matrix: Matrix, stem: str) -> Matrix:
     if axes.code == "TAN" and math.isclose(_area(matrix), 1):
         cards.note(
-            "CDELT gives exactly a degree a pixel, which programs write when they know no scale. If that is "
+            f"{stem} gives exactly a degree a pixel, which programs write when they know no scale. If that is "
             "so, plate-solve the image.",
             warn=True,
         )
-    return matrix, scales
+    return matrix
 
 
 def _block(cards: Cards, axes: Axes, stem: str, factors: list[float]) -> tuple[list[str], Matrix]:

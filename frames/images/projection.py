@@ -74,7 +74,7 @@ def _is_scamp(cards: Cards, lon_names: dict[int, str], lat_names: dict[int, str]
     """Whether PV cards on TAN are a distortion. Paper II has none on its latitude axis, and five on the other."""
     names = [*lon_names.values(), *lat_names.values()]
     if max([0, *lon_names, *lat_names]) >= _POLE_TERMS:
-        return any(map(cards.number, names))
+        return bool(lon_names) and any(map(cards.number, names))
     return bool(lon_names) and any(map(cards.number, lat_names.values()))
 
 

@@ -186,3 +186,44 @@ def test_a_wcs_of_another_exposure_is_noticed():
     defaults, said = read(WEST | cards)
     assert_site(defaults)
     assert "another exposure" in said
+
+
+@pytest.mark.parametrize(
+    "cards",
+    [
+        {"SITELAT": "+33:21:21:96", "SITELONG": "-116:51:45:00", "SITEELEV": "1712m"},
+        {"SITELAT": "33 21 22,0 North", "SITELONG": "116d51m45 w"},
+        {"SITELAT": "33d21m22s", "SITELONG": "west 116,8625"},
+        {"SITELAT": (math.radians(LAT), "rad"), "SITELONG": (LON / 15, "[hr] longitude")},
+        {"LATITUDE": (12.0, "Galactic latitude"), "LONGITUD": (209.0, "Galactic longitude")},
+    ],
+    ids=str,
+)
+def test_more_ways_of_writing(cards):
+    defaults, said = read(SITE | cards)
+    assert_site(defaults)
+    assert not said
+
+
+@pytest.mark.parametrize(
+    ("cards", "warning"),
+    [
+        *(
+            ({"SITELONG": (-LON, comment)}, "speaks of west")
+            for comment in ("Longitude (W)", "west of Greenwich", "(+ve West)", "East is negative")
+        ),
+        ({"SITELONG": (-LON, "degrees, west is negative")}, ""),
+        ({"SITELAT": (LAT, "Latitude (deg South)")}, "speaks of south"),
+        ({"SITELONG": ("-07:47:27", "hh:mm:ss")}, "shows hours"),
+    ],
+    ids=str,
+)
+def test_a_comment_that_casts_doubt_is_passed_on(cards, warning):
+    said = read(SITE | cards)[1]
+    assert warning in said and bool(said) == bool(warning)
+
+
+def test_a_record_that_fits_both_signs_does_not_silence_the_comment():
+    # The field is on Greenwich's meridian, so it is equally high from either side.
+    cards = {"DATE-OBS": "2024-01-15T21:57:45", "SITELAT": 28.76, "SITELONG": (17.88, "degrees west")}
+    assert "speaks of west" in read(cards | {"AIRMASS": 1.274})[1]

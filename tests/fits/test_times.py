@@ -49,6 +49,17 @@ def assert_time(defaults, expected=MIDDLE):
         {"MJD-OBS": (Time(MIDDLE).mjd, "Mid-exposure: start plus half")},
         {"DATE-OBS": ("2024-01-15T03:30:30", "UTC at end of exposure")},
         {"DATE-END": "2024-01-15T03:30:30"},
+        {"UTDATE": "2024:01:15", "UTSTART": "03:29:30", "UTEND": "03:30:30", "UTMJD": START.mjd},
+        {"DATE-OBS": "20240115T032930"},
+        {"DATE-OBS": "15-Jan-2024 03:29:30"},
+        {"DATE-OBS": ("01/15/24", "UT date (mm/dd/yy)"), "UT": "03:29:30", "JD": round(START.jd, 4)},
+        {"UT_DATE": ("240115", "(yymmdd)"), "UT": "03:29:30", "JD": round(START.jd, 4)},
+        DAY | {"UT": "03:30:30", "UTOPEN": "03:29:30"},
+        {"DATE-OBS": (MIDDLE, "UTC at exposure center")},
+        {"DATE-OBS": (TIME["DATE-OBS"], "Greenwich mean time")},
+        {"DATE-OBS": ("2024-01-15T03:30:30", "exposure stop")},
+        TIME | {"EXPTIME": (60.0, "Exposure time (min 0.001, max 3600)")},
+        TIME | {"EXPTIME": (60.0, "Exposure time (accurate to 10 ms)")},
     ],
     ids=str,
 )
@@ -150,3 +161,37 @@ def test_a_record_by_astropy_settles_a_conflict():
     defaults, said = read(cards)
     assert_time(defaults)
     assert "The time from JD" in said
+
+
+@pytest.mark.parametrize(
+    ("cards", "expected", "warning"),
+    [
+        (TIME | {"DATE-END": "2024-01-15T11:30:29"}, MIDDLE, "local time"),
+        (DAY | {"UT": ("03:29:30", "typical UTC at exposure")}, MIDDLE, "typical"),
+        ({"DATE-OBS": "2024-01-15T23:59:50", "UTMIDDLE": "00:00:20"}, "2024-01-16T00:00:20", ""),
+        (
+            {"DATE-OBS": ("2024-01-15", "date at start"), "UT": ("00:00:40", "at end")},
+            "2024-01-16T00:00:10",
+            "",
+        ),
+        (
+            DAY | {"TIME-OBS": "03:00:00", "DATE-END": "2024-01-17", "TIME-END": "03:10:00"},
+            "2024-01-16T03:05:00",
+            "48 hours",
+        ),
+        ({"DATE-OBS": ("03/05/2005", "dd/mm/yyyy"), "UT": "01:00:00"}, "2005-05-03T01:00:30", ""),
+    ],
+    ids=str,
+)
+def test_cards_on_other_days_and_other_clocks(cards, expected, warning):
+    defaults, said = read({"EXPTIME": 60.0} | cards)
+    assert_time(defaults, expected)
+    assert warning in said and bool(said) == bool(warning)
+
+
+@pytest.mark.parametrize(
+    "comment", ["Start time (JST)", "MST", "Beijing time", "[LT]", "UTC-7", "local (UTC+8)"]
+)
+def test_a_time_zone_in_the_comment_rules_a_card_out(comment):
+    defaults, _ = read({"DATE-OBS": (MIDDLE, comment)})
+    assert "local time" in defaults.reasons["time"]

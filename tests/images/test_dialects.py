@@ -1,5 +1,6 @@
 """Headers as programs really write them. Each must give what astropy gives for its standard form."""
 
+import contextlib
 import json
 import warnings
 
@@ -200,3 +201,29 @@ def test_real_headers_match_their_recorded_positions(real_data):
         # In mas: astropy and AST, which gave these, differ by 20 themselves.
         assert separation_mas(sky.T, np.transpose(row["icrs"])).max() < 50, row["file"]
         assert np.abs(graph.convert(sky, "icrs", "pixel") - row["pixels"]).max() < RETURN, row["file"]
+
+
+def test_a_mosaics_primary_header_with_no_scale_is_passed_over():
+    pointing = {name: value for name, value in PLAIN.items() if name.startswith(("CTYPE", "CRVAL"))}
+    hdus = [fits.PrimaryHDU(header=fits.Header(pointing)), fits.ImageHDU(header=fits.Header(PLAIN))]
+    assert frames.WCS.from_fits(fits.HDUList(hdus)).crpix == frames.WCS.from_fits(PLAIN).crpix
+    with pytest.raises(FileError, match="no pixel scale"):
+        frames.WCS.from_fits(fits.HDUList(hdus[:1]))
+
+
+@pytest.mark.parametrize(
+    ("cards", "warning"),
+    [
+        ({"CDELT1": "N/A", "CDELT2": " ", "EQUINOX": "UNKNOWN"}, None),
+        ({"PV2_1": 1.0, "PV2_3": 44.0, "PV2_5": -10300.0}, "both axes"),
+    ],
+)
+def test_leftover_cards_move_nothing(cards, warning):
+    with pytest.warns(FrameGraphWarning, match=warning) if warning else contextlib.nullcontext():
+        wcs = frames.WCS.from_fits(PLAIN | cards)
+    assert wcs.pixel_to_sky(1, 1) == frames.WCS.from_fits(PLAIN).pixel_to_sky(1, 1)
+
+
+def test_an_identity_cd_matrix_warns():
+    with pytest.warns(FrameGraphWarning, match="a degree a pixel"):
+        frames.WCS.from_fits(PLAIN | {"CD1_1": 1.0, "CD1_2": 0.0, "CD2_1": 0.0, "CD2_2": 1.0})
