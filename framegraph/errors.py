@@ -45,7 +45,9 @@ class FrameGraphWarning(UserWarning):
 def suggest(name: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown name: the nearest known one, or a list of them."""
     by_folded = {str(option).casefold(): str(option) for option in known}
-    for nearest in difflib.get_close_matches(str(name).casefold(), by_folded, n=1):
+    wanted = str(name).casefold()
+    stems = [option for option in by_folded if len(option) > 2 and wanted.startswith(option)]
+    for nearest in difflib.get_close_matches(wanted, by_folded, n=1) or stems[:1]:
         return f'Did you mean "{by_folded[nearest]}"?'
     options = sorted(by_folded.values())
     if not options:

@@ -48,9 +48,9 @@ def convert(
         raise click.UsageError(
             "Coordinates and --json are for one point. Leave them out, or leave out --input."
         )
-    if "time_column" in table and "time" in options.given:
-        raise click.UsageError("Give --time or --time-column, not both.")
-    route = options.graph().route(source, target)
+    for fixed in options.given.keys() & {"time", "lst"} if "time_column" in table else ():
+        raise click.UsageError(f"Give --{fixed} or --time-column, not both.")
+    route = options.route(source, target)
     if table:
         return convert_table(route, table | {"sexagesimal": sexagesimal})
     result = route(*read_point(coordinates, route.source), units=Unit.MM_DEG)

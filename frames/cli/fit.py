@@ -66,8 +66,8 @@ def fit(run: str, terms: tuple[str, ...], like: str | None, observatory: str | N
     mount = held_by(graph, "mount", Mount) if "mount" in graph else None
     chosen = frames.PointingModel.read(like) if like else " ".join(terms) or (mount and mount.model)
     result = stars.fit(chosen or USUAL_TERMS[stars.kind], omit=options["omit"], fixed=options["fix"])
+    if options["plot"]:  # first, as it is the likelier to fail
+        save_picture(frames.plot_residuals(result), options["plot"], overwrite=options["overwrite"])
     if options["output"]:
         result.model.write(options["output"], overwrite=options["overwrite"])
-    if options["plot"]:
-        save_picture(frames.plot_residuals(result), options["plot"], overwrite=options["overwrite"])
     print(result)

@@ -8,7 +8,7 @@ import attrs
 import click
 
 import frames
-from framegraph import FrameGraph, InputError
+from framegraph import FrameGraph, InputError, Route
 from frames.angles import parse_angle
 
 __all__ = ["NUMBERS_MAY_BE_NEGATIVE", "Angle", "GraphOptions", "graph_options", "with_options"]
@@ -136,6 +136,15 @@ class GraphOptions:
                     f"No frame here has a use for {name}. Check --model and --observatory."
                 )
         return graph
+
+    def route(self, source: str, target: str) -> Route:
+        """A route of that graph. Between the hour angle and the horizon, --lat needs no --lon."""
+        if "lat" in self.given and not self.given.keys() & {"lon", "image", "observatory"}:
+            route = GraphOptions(self.given | {"lon": 0.0}).graph().route(source, target)
+            turned = "lst" in self.given and "enu" not in route.path and "itrs" not in route.path
+            if "altaz" in route.path and (turned or set(route.path) <= {"hadec", "altaz"}):
+                return route
+        return self.graph().route(source, target)
 
     @property
     def hdu(self) -> int | str | None:

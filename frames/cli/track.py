@@ -5,11 +5,14 @@ import csv
 import math
 import re
 import sys
+import warnings
+from pathlib import Path
 from typing import Any
 
 import click
 
 import frames
+from framegraph import FrameGraphWarning
 from frames import files
 from frames.cli.options import NUMBERS_MAY_BE_NEGATIVE, GraphOptions, graph_options
 from frames.cli.point import read_point
@@ -53,6 +56,10 @@ def track(target: tuple[str, ...], options: GraphOptions, **given: Any) -> None:
 
     Positions and the parallactic angle are degrees, and rates are arcseconds a second.
     """
+    if "lst" in options.given:
+        raise click.UsageError("A track finds its sidereal times from --time and the site. Leave out --lst.")
+    if given["output"] and Path(given["output"]).suffix.lower() not in ("", ".csv", ".txt"):
+        raise click.UsageError("A track is written as CSV. Give --output a name that ends in .csv.")
     replace = {"overwrite": given["overwrite"], "option": "--overwrite"}
     for path in filter(None, (given["output"], given["plot"])):
         files.check_free(path, **replace)
@@ -68,6 +75,9 @@ def track(target: tuple[str, ...], options: GraphOptions, **given: Any) -> None:
         )
     times = times_from(graph.defaults.get("time") or frames.Time.now(), given["duration"], given["step"])
     columns = timetable(graph, followed, given["frame"] or ("mount" if "mount" in graph else "altaz"), times)
+    if lost := sum(map(math.isnan, next(iter(columns.values())))):
+        message = f"At {lost} of {len(times)} times the target is out of reach, so those cells are empty."
+        warnings.warn(message, FrameGraphWarning, stacklevel=1)
     if given["plot"]:
         save_picture(
             frames.plot_sky(graph, {" ".join(target): followed}, time=times), given["plot"], **replace

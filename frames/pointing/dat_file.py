@@ -1,6 +1,7 @@
 """TPOINT's `.dat` files: a caption, options, the site and weather, and a record for each star."""
 
 import math
+import re
 from typing import Any
 
 import attrs
@@ -25,6 +26,7 @@ _KINDS = {"ALTAZ": ALTAZ, "EQUAT": EQUATORIAL}
 _OPTIONS = (*_KINDS, "NODA", "ALLSKY", "ROTTEL", "ROTNL", "ROTNR", "ROTCL", "ROTCR")
 
 _SITE = "the latitude as d m s, then perhaps y m d, deg C, hPa, height, humidity, wavelength and lapse rate"
+_APPARENT = "apparent places, and not mean ones with an equinox: convert them to jnow first"
 _HORIZON_RECORD = "true az, true el, raw az and raw el in degrees"
 _EQUATORIAL_RECORD = "RA as h m s and Dec as d m s, true and then raw, and the sidereal time as h m"
 
@@ -37,6 +39,8 @@ def read_run(path: files.PathLike, from_south: bool) -> PointingRun:
     while rest and rest[0].text.lstrip().startswith(":"):
         line = rest.pop(0)
         options.add(option := line.text.partition("!")[0].strip()[1:].strip().upper())
+        if re.fullmatch("[JB]?[0-9]{4}", option):
+            raise line.error(_APPARENT)
         if option not in _OPTIONS or options >= _KINDS.keys():
             raise line.error(f"one kind of mount, and options among {', '.join(_OPTIONS)}")
     if not rest:
@@ -94,7 +98,7 @@ def _sexagesimal(line: Line, fields: list[float], limit: float, expected: str) -
 
 def _conditions(line: Line) -> tuple[Site, Weather | None]:
     numbers = line.numbers(_words(line), _SITE)
-    if len(numbers) not in (3, 6, 7, 8, 9, 10, 11, 12):
+    if len(numbers) not in (3, 6, 7, 8, 9, 10, 11, 12) or not _is_date(numbers[3:6]):
         raise line.error(_SITE)
     given = dict(
         zip(("temperature", "pressure", "height", "humidity", "wavelength"), numbers[6:], strict=False)
@@ -102,6 +106,13 @@ def _conditions(line: Line) -> tuple[Site, Weather | None]:
     with line.blamed():
         site = Site(lat=_sexagesimal(line, numbers[:3], 90, _SITE), lon=0, height=given.pop("height", 0.0))
         return site, Weather(**{"humidity": 0.5} | given) if given.get("pressure") else None
+
+
+def _is_date(fields: list[float]) -> bool:
+    """Whether these could be y m d, or the zeros that stand for no date. A record in their place is neither."""
+    return not any(fields) or (
+        fields[0] % 1 == fields[1] % 1 == 0 and 1 <= fields[1] <= 12 and 0 <= fields[2] < 32
+    )
 
 
 def _horizon_record(line: Line, count: int) -> list[float]:
@@ -118,6 +129,8 @@ def _equatorial_record(line: Line) -> list[float]:
     numbers = line.numbers(_words(line), _EQUATORIAL_RECORD)
     if not 14 <= len(numbers) <= 18:
         raise line.error(_EQUATORIAL_RECORD)
+    if 1800 < numbers[8] < 2200:
+        raise line.error(_APPARENT)
     ra, dec, raw_ra, raw_dec, lst = (
         _sexagesimal(line, numbers[:14][3 * k : 3 * k + 3], limit, _EQUATORIAL_RECORD)
         for k, limit in enumerate((24, 90, 48, 270, 48))

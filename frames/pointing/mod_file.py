@@ -26,6 +26,12 @@ def read_model(path: files.PathLike) -> PointingModel:
         raise FileError(f"{path}, line {1 + has_caption}: expected {_SUMMARY}, but the file ends.")
     summary = rest.pop(0)
     method, *words = summary.text.replace("-", " -").split()
+    if method.upper() == "S":
+        raise summary.error(
+            "the method T. S corrects the other way, from star to telescope: fit the run again"
+        )
+    if words and (joined := re.fullmatch(r"([0-9]+)([0-9]{4}\.[0-9]{4})", words[0])):
+        words[:1] = joined.groups()  # an RMS of over 1000 fills its nine columns
     if method.upper() != "T" or len(words) > 4:
         raise summary.error(_SUMMARY)
     count, rms, a, b = summary.numbers(words, _SUMMARY) + [0.0] * (4 - len(words))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from numbers import Integral
 from typing import Any
 
 import attrs
@@ -42,6 +43,8 @@ class ByTerm(Mapping[str, float]):
 
 def written_names(terms: Iterable[str]) -> list[str]:
     """Checked names in their one spelling, such as "&HDCD"."""
+    if not isinstance(terms, Iterable):
+        raise InputError(f'The terms are a list of names, such as ["IA", "IE"], not {terms!r}.')
     names: dict[str, str] = {}
     for name, parallel in map(split_name, terms):
         if name in names:
@@ -89,9 +92,10 @@ class PointingModel(ByTerm):
         ]
         entries = tuple(zip(written_names(coefficients), values, strict=True))
         held = [split_name(name)[0] for name in fixed]
-        errors = ByTerm(
-            tuple(zip(written_names(sigma or {}), map(float, (sigma or {}).values()), strict=True))
-        )
+        sigmas = checks.float_array(list((sigma or {}).values()), "sigma=", "arcsec").tolist()
+        errors = ByTerm(tuple(zip(written_names(sigma or {}), sigmas, strict=True)))
+        if not isinstance(observations, Integral):
+            raise InputError(f"observations= is a whole number of stars, not {observations!r}.")
         for name in (*held, *errors):
             if name not in ByTerm(entries):
                 raise InputError(

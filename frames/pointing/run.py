@@ -102,7 +102,8 @@ class PointingRun:
         return self._stars(omit).sky_rms(PointingModel(model))
 
     def _stars(self, omit: Iterable[int]) -> fitting.Stars:
-        rows, omitted = np.arange(1, len(self) + 1), list(omit)
+        rows = np.arange(1, len(self) + 1)
+        omitted = list(omit) if isinstance(omit, Iterable) else [omit] * (omit is not None)
         for row in omitted:
             if isinstance(row, bool | np.bool_) or not isinstance(row, int | np.integer) or row not in rows:
                 raise InputError(

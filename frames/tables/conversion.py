@@ -8,10 +8,12 @@ from typing import Any
 import attrs
 import numpy as np
 import pyarrow as pa
+import yaml
 
 from framegraph import FileError, Frame, FrameGraphWarning, Route, Unit
 from frames.angles import format_angle
 from frames.earth.time import Time
+from frames.fits.header import as_number
 from frames.tables.coordinates import Numbers, axis_reader, plain_numbers
 from frames.tables.names import find_coordinates, new_names
 from frames.tables.source import Chunk, Column, Request, Source, matching
@@ -139,12 +141,14 @@ def _check_system(source: Source, frame: Frame, column: str) -> None:
         return
     noted = source.serialized(column)
     system = noted.get("frame") or source.meta.get("RADESYS") or source.meta.get("RADECSYS")
-    equinox = source.meta.get("EQUINOX")
+    equinox = _year(noted.get("equinox") or source.meta.get("EQUINOX"))
+    if equinox is None and _year(source.meta.get("EPOCH")) == 1950:  # any other may be that of the motions
+        equinox = 1950
     if not isinstance(system, str):
-        system = "fk4" if equinox == 1950 else frame.name
+        system = frame.name if equinox in (None, 2000) else "fk4" if equinox and equinox < 1984 else "fk5"
     system = system.strip().lower()
-    if system == "fk5" and isinstance(equinox, int | float) and equinox != 2000:
-        system = f"fk5 of {equinox}"
+    if equinox and equinox != {"fk4": 1950, "fk5": 2000}.get(system, equinox):
+        system = f"{system} of {equinox:g}"
     # FK5 at J2000 is within 0.03 arcseconds of the ICRS, and headers use either name for both.
     if (
         frame.name in ("icrs", "fk5", "fk4")
@@ -156,6 +160,15 @@ def _check_system(source: Source, frame: Frame, column: str) -> None:
             FrameGraphWarning,
             stacklevel=1,
         )
+
+
+def _year(equinox: Any) -> float | None:
+    """An equinox as a header writes it, or as astropy's YAML notes a Time."""
+    if isinstance(equinox, yaml.MappingNode):
+        days = [as_number(value.value) for key, value in equinox.value if key.value in ("jd1", "jd2")]
+        return round(2000 + (sum(filter(None, days)) - 2451545.0) / 365.25, 2) if any(days) else None
+    match = re.fullmatch(r"[JB]?([12][0-9]{3}(\.[0-9]*)?)", str(equinox).strip())
+    return float(match[1]) if match else None
 
 
 def _whole(chunk: Chunk, names: list[str], place: int) -> pa.Array:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import yaml  # type: ignore[import-untyped, unused-ignore]
+import yaml
 
 from framegraph import FileError
 from frames.tables.source import Column

@@ -14,6 +14,7 @@ from frames.tables.coordinates import GROUPED
 from frames.tables.fields import Dialect, find_gutters, is_comment, phrases, words
 from frames.tables.names import candidates, known_unit
 from frames.tables.source import Request
+from frames.tables.spellings import MISSING
 
 __all__ = ["MOST_COLUMNS", "Layout", "Sniffer"]
 
@@ -38,12 +39,21 @@ class Layout:
     decimal: str = "."
 
 
+def _is_rule(line: str) -> bool:
+    """A line of dashes under a header. "--,--" is a row of missing values."""
+    return bool(_RULE.fullmatch(line)) and set(re.findall("-+|[=+|]", line)) != {"--"}
+
+
 def _is_value(cell: str) -> bool:
     try:
         parse_angle(cell.replace(",", "."))
     except InputError:
         return False
     return True
+
+
+def _uncommented(line: str) -> str:
+    return re.sub(r"^\s*#+", lambda match: " " * len(match[0]), line)
 
 
 class Sniffer:
@@ -70,8 +80,15 @@ class Sniffer:
 
     def _places(self, names: Sequence[str]) -> tuple[int, ...]:
         """The columns of the coordinates, if the names show them."""
-        found = candidates(names, self._frame, self._request.columns) if len(names) <= MOST_COLUMNS else []
+        named = [each for each in self._request.columns if not each.isdecimal()]  # a number is in no header
+        found = candidates(names, self._frame, named) if len(names) <= MOST_COLUMNS else []
         return found[0] if found else ()
+
+    def _chosen(self, names: Sequence[str]) -> tuple[int, ...]:
+        """The columns of the coordinates, by their numbers if the user gave those."""
+        numbers = [int(each[:9]) - 1 for each in self._request.columns if each.isdecimal()]
+        named = self._places(names) if not numbers or len(numbers) < len(self._request.columns) else ()
+        return (*named, *(k for k in numbers if 0 <= k < len(names)))
 
     def _sextractor(self) -> Layout | None:
         """SExtractor's catalogues give a numbered comment line to each column, or to each vector of them."""
@@ -95,7 +112,7 @@ class Sniffer:
     def _readings(self, k: int) -> Iterator[tuple[list[str], Dialect]]:
         """The ways in which a line could be a header, the likeliest first."""
         line = self._lines[k]
-        bare = re.sub(r"^\s*#+", lambda match: " " * len(match[0]), line)
+        bare = _uncommented(line)
         for delimiter in self._delimiters:
             if delimiter and delimiter in line:
                 text = bare.lstrip(" ") if not bare.lstrip(" ").startswith(delimiter) else line
@@ -115,7 +132,7 @@ class Sniffer:
 
     def _header(self, k: int) -> tuple[bool, list[str], Dialect] | None:
         """A line's best reading as a header, and whether the rows below bear it out."""
-        rows = [row for row in self._below(k, 7) if not _RULE.fullmatch(row)]
+        rows = [row for row in self._below(k, 7) if not _is_rule(row)]
         readings = [
             (
                 not rows or any(len(dialect.split(row, len(names))) == len(names) for row in rows),
@@ -165,12 +182,15 @@ class Sniffer:
         """Below the names there may be a row of units and a rule, as VizieR writes them."""
         start, notes = k + 1, list[dict[str, Any]]()
         below = [j for j in self._content if j > k][:2]
-        for j in below:
-            cells = dialect.split(self._lines[j], len(names))
-            places = self._places(names) if len(cells) == len(names) else ()
-            if not _RULE.fullmatch(self._lines[j]):
-                ruled = j != below[-1] and _RULE.fullmatch(self._lines[below[-1]])
-                united = places and all(known_unit(cells[place]) for place in places)
+        commented = [j for j in range(start, below[0] if below else 0) if is_comment(self._lines[j])][:3]
+        for j in commented + below:
+            cells = dialect.split(_uncommented(self._lines[j]), len(names))
+            places = self._chosen(names) if len(cells) == len(names) else ()
+            united = places and all(known_unit(cells[place]) for place in places)
+            if j in commented and (notes or not united):
+                continue
+            if not _is_rule(self._lines[j]):
+                ruled = j != below[-1] and _is_rule(self._lines[below[-1]])
                 if notes or not (
                     united or (ruled and places and not any(_is_value(cells[p]) for p in places))
                 ):
@@ -202,7 +222,7 @@ class Sniffer:
         for k in self._content:
             cells = dialect.split(self._lines[k])
             values = sum(map(_is_value, cells[:MOST_COLUMNS]))
-            if len(cells) == count and not values:
+            if len(cells) == count and not values and not self._is_gap(cells):
                 return self._with_header(k, [cell.strip() for cell in cells], dialect)
             if len(cells) == count or values > 1:
                 break
@@ -213,12 +233,17 @@ class Sniffer:
             )
         return Layout([f"col{j + 1}" for j in range(count)], dialect, k, comments=self._comments(k))
 
+    def _is_gap(self, cells: Sequence[str]) -> bool:
+        """Whether a line has nothing in the coordinates' columns, and so cannot be their header."""
+        chosen = self._chosen(cells)
+        return bool(chosen) and all(re.fullmatch("|".join(MISSING), cells[k].strip(), re.I) for k in chosen)
+
     def _decimal(self, layout: Layout) -> str:
         """The mark in the numbers that leave no doubt: the coordinates', or else any column's."""
         count = len(layout.names)
         rows = [layout.dialect.split(row, count) for row in self._below(layout.start - 1, 2 * _LINES_TRIED)]
         rows = [row for row in rows if len(row) == count]
-        for places in self._places(layout.names), range(count):
+        for places in self._chosen(layout.names), range(count):
             cells = [row[k].strip() for row in rows for k in places]
             numbers = [m for cell in cells if (m := re.fullmatch(r"[+−-]?[0-9]+([.,])[0-9]+", cell))]
             if marks := {number[1] for number in numbers if not re.fullmatch(GROUPED, number[0])}:

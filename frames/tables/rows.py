@@ -117,8 +117,15 @@ class Rows:
         while k < len(lines):
             line, used = lines[k], 1
             if is_comment(line):
-                if self.dialect.delimiter not in (None, " ") and len(self.dialect.split(line)) == self.count:
-                    self._commented += [first + k] if re.match(r"\s*#\S", line) else []
+                spaced = self.dialect.delimiter in (
+                    None,
+                    " ",
+                )  # then any words could be cells, so ask for a number
+                if (
+                    re.match(r"\s*#\S" + r".*\s[-+]?[0-9]" * spaced, line)
+                    and len(self.dialect.split(line)) == self.count
+                ):
+                    self._commented.append(first + k)
             elif line.strip() or (self.keep_empty and line == "\t" * (self.count - 1)):
                 cells, used = self._record(lines, k)
                 if (

@@ -114,7 +114,9 @@ def clock(source: Source, request: Request) -> tuple[int, Clock]:
     counts = [each for each in (stated.get("format"), *words) if each in tuple(_COUNTS)]
     own = source.meta.get(f"TCTYP{place + 1}")  # in FITS, a column's scale overrides the table's
     scales = (
-        stated.get("scale"),
+        "utc"
+        if stated.get("format") == "unix"
+        else stated.get("scale"),  # astropy's Unix time is always UTC's
         None if own == "TIME" else own,
         *(word for word in words if word in TIME_SCALES),
         source.meta.get("TIMESYS"),

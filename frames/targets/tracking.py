@@ -100,14 +100,14 @@ def follow_wrap(
     """Encoder angles along a row of times, made continuous where the mount has a wrap."""
     mount = held_by(graph, frame, Mount) if np.ndim(result[0]) else None
     time = given(graph, context, "time")
-    if mount is None or mount.wrap is None or time is None:
+    if mount is None or mount._travel is None or time is None:
         return result
     shape = as_time(time).shape
     along = [axis - len(shape) for axis, size in enumerate(shape) if size > 1]
     if len(along) != 1:
         return result
     turn = (units or Unit.MM_DEG).turn
-    low, high = (end * turn / 360 for end in mount.wrap)
+    low, high = (end * turn / 360 for end in mount._travel)
     free = given(graph, context, "near") is None
     return result._replace(
         **{mount.AXES[0]: np.apply_along_axis(_continuous, along[0], result[0], low, high, turn, free)}

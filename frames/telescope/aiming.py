@@ -26,13 +26,14 @@ class _Offset(Step):
         self, x: Value, y: Value, z: Value, *, lon: Value, lat: Value, rotator: Value
     ) -> Sequence[Value]:
         camera, mount = self.edge.camera, self.edge.mount
-        height, reach = m.sin(lat * RADIANS), m.cos(lat * RADIANS)
+        tube = (lat + mount._index) * RADIANS
+        height, reach = m.sin(tube), m.cos(tube)
 
         def axes(second: Value) -> tuple[Value, Value]:
             # The second axis swings (ahead, up) and leaves `across`, which then decides the first axis.
             ahead, across, up = camera._turned((x, y, z), second, rotator)
             out = m.copysign(m.sqrt((reach - across) * (reach + across)), reach)
-            swing = m.wrap(m.atan2(height, out), lat * RADIANS - m.pi)
+            swing = m.wrap(m.atan2(height, out), tube - m.pi) - mount._index * RADIANS
             return lon * RADIANS - m.atan2(across * m.copysign(1.0, reach), abs(out)), swing - m.atan2(
                 up, ahead
             )
@@ -93,9 +94,15 @@ def aim(
     edge = _camera_edge(graph, camera)
     lon, lat = track(graph, target, edge.mount_name, units=units, **context)
     x, y = edge.camera.crpix if pixel is None else read_pair(pixel, "pixel", "")
+    angles = units or Unit.MM_DEG
     if rotator is None:
-        rotator = checks.float_array(graph.defaults.get("rotator") or 0.0, "rotator=", "deg")
-        rotator = rotator * RADIANS / (units or Unit.MM_DEG).radians
+        default = graph.defaults.get("rotator")
+        rotator = (
+            checks.float_array(0.0 if default is None else default, "rotator=", "deg")
+            * RADIANS
+            / angles.radians
+        )
+    rotator = checks.float_array(rotator, "rotator=", angles.angle)
     encoders = _aiming_route(edge)(x, y, lon=lon, lat=lat, rotator=rotator, units=units)
     return follow_wrap(graph, edge.mount_name, encoders, units, context)
 

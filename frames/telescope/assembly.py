@@ -28,7 +28,7 @@ def add_mount(graph: FrameGraph, mount: Mount, *, name: str = "mount", replace: 
             f'The graph has a frame "{name}" already. Pass another name=, or replace=True for a mount of its kind.'
         )
     graph.add_edge(name, mount.SKY, mount, replace=True)
-    for edge in graph.edges:  # a camera reads the mount's wrap
+    for edge in graph.edges:  # a camera reads the mount's wrap and index error
         if edge.target.name == graph.frames[name].name and isinstance(edge.transform, MountedCamera):
             graph.add_edge(edge.source.name, name, attrs.evolve(edge.transform, mount=mount), replace=True)
     return graph.frames[name]

@@ -90,16 +90,17 @@ _ATTITUDE = _AttitudeFeed()
 
 @attrs.frozen(eq=False)
 class Attitude(OrthogonalStep):
-    """From the camera's axes to those of a perfect mount."""
+    """From the camera's axes to those of a mount that is perfect but for the `index` of its second encoder."""
 
     camera: Camera
+    index: float
 
     @property
     def feed(self) -> Feed:
         return _ATTITUDE
 
     def rows(self, *, first: Value, second: Value, rotator: Value) -> Sequence[Sequence[Value]]:
-        tube = basis(first * RADIANS, second * RADIANS)
+        tube = basis(first * RADIANS, (second + self.index) * RADIANS)
         own = [self.camera._turned(axis, second * RADIANS, rotator) for axis in np.eye(3).tolist()]
         return [
             [sum(part * each[k] for part, each in zip(axis, tube, strict=True)) for axis in own]
@@ -121,15 +122,13 @@ class Centring(Step):
         return _ATTITUDE
 
     def forward(self, *beam: Value, first: Value, second: Value, rotator: Value) -> Sequence[Value]:
-        lon, lat = over_the_pole(*angles(*beam), m.wrap(second, -90.0, 360.0) > 90)
-        if self.mount.wrap is None:
-            return m.wrap(lon / RADIANS, period=360.0), lat / RADIANS
-        return m.wrap(
-            lon / RADIANS, first - 180, 360.0
-        ), lat / RADIANS  # the field may reach past the wrap's end
+        index = self.mount._index
+        lon, lat = over_the_pole(*angles(*beam), m.wrap(second + index, -90.0, 360.0) > 90)
+        start = 0.0 if self.mount.wrap is None else first - 180  # the field may reach past the wrap's end
+        return m.wrap(lon / RADIANS, start, 360.0), lat / RADIANS - index
 
     def inverse(self, lon: Value, lat: Value, **attitude: Value) -> Sequence[Value]:
-        return basis(lon * RADIANS, lat * RADIANS)[0]
+        return basis(lon * RADIANS, (lat + self.mount._index) * RADIANS)[0]
 
 
 @attrs.frozen
@@ -151,4 +150,4 @@ class MountedCamera(Transform):
         return _ATTITUDE.keywords
 
     def steps(self, source: Frame, target: Frame, **settings: Any) -> Sequence[Step]:
-        return [*self.camera._optics(), Attitude(self.camera), Centring(self.mount)]
+        return [*self.camera._optics(), Attitude(self.camera, self.mount._index), Centring(self.mount)]

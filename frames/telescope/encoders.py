@@ -51,6 +51,7 @@ class SideFeed(Feed):
 
     keywords: tuple[Keyword, ...]
     middle: float
+    index: float
     gives = ("flipped", "near", "demand")
 
     def read(self, context: Mapping[str, Any]) -> tuple[Any, ...]:
@@ -58,7 +59,7 @@ class SideFeed(Feed):
             # The route goes on to a camera. The mount is where its encoders say, and sees past its limits.
             first, second = read_pair(context[ENCODERS.name], ENCODERS.name, "deg")
             with np.errstate(invalid="ignore"):
-                flipped = (second + 90) % 360 > 180
+                flipped = (second + self.index + 90) % 360 > 180
             return flipped * 1.0, first, 0.0
         near = checks.fed_number(context.get(NEAR.name, self.middle), "near=", "deg")
         return _read_pier(context.get(PIER.name, PIER.default)) if PIER in self.keywords else 0.0, near, 1.0
@@ -106,7 +107,7 @@ class Encoders(Step):
                 miss, corrected(*true, offsets, self.mount.GEOMETRY, 0.0)[:2], tolerance=1e-10, limit=30
             )
             holds = self._true(*raw)[2]
-        first, second = self.mount._on_turn(raw[0] / RADIANS, near), raw[1] / RADIANS
+        first, second = self.mount._on_turn(raw[0] / RADIANS, near, demand != 0), raw[1] / RADIANS
         return m.only(holds & ((demand == 0) | self.mount._allows(first, second)), first, second)
 
     def __str__(self) -> str:

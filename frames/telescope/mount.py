@@ -62,6 +62,23 @@ class Mount(Transform):
                 raise InputError(
                     f"This mount has no axis {axis!r} to limit. Its axes are {' and '.join(self.AXES)}."
                 )
+        if self._travel and self._travel[0] >= self._travel[1]:
+            raise InputError(
+                f"The limits of {self.AXES[0]} lie outside the wrap, {self.wrap}. Give both on the same turns."
+            )
+
+    @property
+    def _index(self) -> float:
+        """Degrees from the second encoder's reading to the tube's own angle, which is 90 along the first axis."""
+        return (self.model.get("IE", 0.0) + self.model.get("ID", 0.0)) / 3600
+
+    @property
+    def _travel(self) -> Range | None:
+        """The part of the wrap that the limits leave. Those of a mount that flips hold on every turn instead."""
+        limits = dict(self.limits).get(self.AXES[0])
+        if self.wrap is None or limits is None or PIER in self._side_keywords():
+            return self.wrap
+        return max(self.wrap[0], limits[0]), min(self.wrap[1], limits[1])
 
     def _needs_site(self) -> bool:
         return any([term(split_name(name)[0], self.GEOMETRY).needs_latitude for name in self.model])  # noqa: C419
@@ -75,13 +92,17 @@ class Mount(Transform):
 
     def steps(self, source: Frame, target: Frame, **settings: Any) -> Sequence[Step]:
         latitude = settings["site"].lat if "site" in settings else 0.0
-        return (Encoders(self, latitude, SideFeed(self._side_keywords(), sum(self.wrap or (0, 0)) / 2)),)
+        return (
+            Encoders(
+                self, latitude, SideFeed(self._side_keywords(), sum(self._travel or (0, 0)) / 2, self._index)
+            ),
+        )
 
-    def _on_turn(self, first: Value, near: Value) -> Value:
+    def _on_turn(self, first: Value, near: Value, limited: Value = True) -> Value:
         """The first encoder, in degrees: in [0, 360), or on the turn of the wrap that is nearest to `near`."""
-        if self.wrap is None:
+        if self.wrap is None or self._travel is None:
             return m.wrap(first, period=360.0)
-        low, high = self.wrap
+        low, high = (m.where(limited, *ends) for ends in zip(self._travel, self.wrap, strict=True))
         fewest, most = -m.floor((first - low) / 360), m.floor((high - first) / 360)
         return m.where(
             fewest <= most, first + 360 * m.clip(m.rint((near - first) / 360), fewest, most), m.nan
@@ -89,7 +110,7 @@ class Mount(Transform):
 
     def _allows(self, first: Value, second: Value) -> Value:
         """Whether encoder angles are within the limits, which are those of the unflipped mount."""
-        flipped = second > 90
+        flipped = second + self._index > 90
         plain = {self.AXES[0]: first + 180 * flipped, self.AXES[1]: m.where(flipped, 180 - second, second)}
         allowed: Value = True
         for axis, (low, high) in self.limits:

@@ -138,6 +138,10 @@ def test_path(run):
         ("convert icrs galactic --input stars.csv --encoding hex", 2, "not an encoding"),
         ("convert icrs galactic --input stars.csv --delimiter ab", 2, "punctuation"),
         ("convert icrs galactic --input stars.csv --time now --time-column t", 2, "not both"),
+        ("convert icrs altaz 1 2 --lat 30 --time now", 2, "--lon"),
+        ("convert icrs hadec --input stars.csv --model geometric --lst 3 --time-column t", 2, "not both"),
+        (f"track moon {HERE} --lst 3", 2, "--lst"),
+        (f"track moon {HERE} --output a.parquet", 2, "CSV"),
         ("convret", 2, "convret"),
     ],
 )
@@ -145,6 +149,11 @@ def test_a_mistake_is_one_line(run, line, status, words):
     printed = run(line, status=status)
     (message,) = printed.err.splitlines()
     assert message.startswith("framegraph: error: ") and words in message and not printed.out
+
+
+def test_the_textbook_horizon_needs_only_a_latitude(run):
+    printed = run("convert altaz hadec 137.60 32.43 --lat 41.36").out
+    assert [float(word) for word in printed.split()] == pytest.approx([325.05, -6.52], abs=0.005)
 
 
 def test_a_users_text_cannot_drive_the_terminal(run):

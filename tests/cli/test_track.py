@@ -78,3 +78,8 @@ def test_a_mistake_is_one_line(capsys, arguments, message):
     assert main(["track", *arguments, *HERE]) != 0
     out, error = capsys.readouterr()
     assert not out and message in error and error.count("\n") == 1
+
+
+def test_a_target_out_of_reach_warns(capsys):
+    assert main(["track", "10", "-80", "--observatory", OBSERVATORY, "--time", NIGHT.iso]) == 0
+    assert "61 of 61 times" in capsys.readouterr().err

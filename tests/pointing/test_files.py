@@ -75,7 +75,7 @@ def test_a_disputed_sign_warns(tmp_path):
     [
         ("a.dat", ALTAZ.replace("200.1", "2OO.1"), "line 6: expected true az"),
         ("a.dat", ALTAZ.replace(" 60.2", ""), "line 6: expected true az"),
-        ("a.dat", ALTAZ.replace("ALTAZ", "J2000"), "line 3: expected one kind of mount"),
+        ("a.dat", ALTAZ.replace("ALTAZ", "WOBBLE"), "line 3: expected one kind of mount"),
         ("a.dat", ALTAZ.replace("-00 30 00", "31.5"), "line 4: expected the latitude"),
         ("a.dat", ALTAZ + "1 2 3 4\n", "line 8: expected nothing after END"),
         ("a.dat", EQUATORIAL.replace("870", "87000"), "line 4: The pressure"),
@@ -113,3 +113,22 @@ def test_fuzzed_files_give_an_answer_or_our_error(tmp_path, name, text):
             assert np.isfinite(list(result.values()) if name == "a.mod" else result.raw).all()
 
     check()
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("a.dat", "run\n:ALTAZ\n10 20 10.1 20.1 0 0\n30 40 30.1 40.1 0 0\n", "line 3.*latitude"),
+        ("a.dat", "run\n: J2000\n-29 0 26\n", "line 2.*apparent places"),
+        ("a.dat", "run\n-29 0 26\n1 2 3 -4 5 6 0 0 2000.0 1 2 3 -4 5 6 1 2\n", "line 3.*apparent places"),
+        ("a.mod", "model\nS 10 1.0 0 0\n IA 1.0\nEND\n", "line 2.*other way"),
+    ],
+)
+def test_what_cannot_be_followed_is_named(tmp_path, name, text, message):
+    with pytest.raises(FileError, match=message):
+        read(tmp_path, name, text)
+
+
+def test_a_large_rms_touches_the_count(tmp_path):
+    model = read(tmp_path, "a.mod", "model\nT  1862248.2854    0.000   0.0000\n IA 1.0\nEND\n")
+    assert (model.observations, model.sky_rms) == (186, 2248.2854)

@@ -271,3 +271,25 @@ def test_a_fits_table_is_never_in_memory_whole(convert, monkeypatch):
         assert tracemalloc.get_traced_memory()[1] < Path("a.fits").stat().st_size / 2
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize("suffix", ["ecsv", "fits", "parquet"])
+@pytest.mark.parametrize(
+    ("system", "equinox", "warning"),
+    [
+        ("fk5", "J1975", "fk5 of 1975"),
+        ("fk4", "B1900", "fk4 of 1900"),
+        ("fk4", "B1950", ""),
+        ("fk5", "J2000", ""),
+    ],
+)
+def test_a_skycoords_other_equinox_warns(convert, suffix, system, equinox, warning):
+    QTable({"c": SkyCoord(RA, DEC, unit="deg", frame=system, equinox=equinox)}).write(f"a.{suffix}")
+    said = convert(Path(f"a.{suffix}"), route=f"{system} galactic").err
+    assert warning in said and bool(said) == bool(warning)
+
+
+@pytest.mark.parametrize("meta", [{"EQUINOX": 1900}, {"EQUINOX": "B1950"}, {"EPOCH": 1950.0}], ids=str)
+def test_a_fits_tables_other_equinox_warns(convert, meta):
+    QTable({"ra": RA, "dec": DEC}, meta=meta).write("a.fits")
+    assert "are in fk4" in convert(Path("a.fits")).err

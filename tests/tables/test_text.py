@@ -190,3 +190,34 @@ def test_rows_and_line_numbers_survive_the_ends_of_blocks(convert, refusal, monk
         assert [row[0] for row in rows(out)[1:]] == notes
         assert_galactic(results(out), ra, np.full(200, 5))
     assert f"line {text.count(chr(10)) + 1}," in refusal(text + "x,bad,5\r\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("ra,dec,ccd,flag\n83.625,22.0125,1,2\n10.5,-0.5,5,6\n", "1,2"),
+        ("1,83.625,22.0125,2\n2,10.5,-0.5,3\n", "2,3"),
+        ("# id ra_hours dec\n1 5.575 22.0125\n2 0.7 -0.5\n", "2,3"),
+        ("id,p,q\n,hours,deg\n1,5.575,22.0125\n2,0.7,-0.5\n", "2,3"),
+        ("id,p,q\n3,83.625,22.0125\n2,10.5,-0.5\n", "p,3"),
+        ("# id ra dec\n# - hours deg\n1 5.575 22.0125\n2 0.7 -0.5\n", None),
+    ],
+)
+def test_headers_and_units_are_found_beside_column_numbers_and_in_comments(convert, text, columns):
+    assert_galactic(results(convert(text, *(["--columns", columns] if columns else [])).out), RA[:2], DEC[:2])
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "gaps"),
+    [
+        ("ra,dec\n--,--\n11,21\n", [], 1),
+        ("name,ra,dec\nA,,\n--,--,--\nB,11,21\n", [], 2),
+        ("A,,\nB,84.6,23.0\n", ["--columns", "2,3"], 1),
+    ],
+)
+def test_first_rows_with_gaps_are_kept(convert, text, options, gaps):
+    assert np.isnan(results(convert(text, *options).out)[0]).tolist() == [True] * gaps + [False]
+
+
+def test_a_spaced_row_that_begins_like_a_comment_is_noticed(convert):
+    assert "line 2" in convert("name ra dec\n#1 83.6 22\nb 10 20\n").err

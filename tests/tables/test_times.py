@@ -90,3 +90,14 @@ def test_an_empty_time_gives_an_empty_result(convert):
 def test_a_doubtful_time_is_refused(refusal, name, value, words):
     line = refusal(text(name, ["", value, ""]), "--time-column", name, *HERE, route="icrs altaz")
     assert f'line 3, column "{name}"' in line and words in line
+
+
+def test_astropys_unix_time_is_utc_in_any_scale(convert):
+    found = []
+    for scale in "utc", "tt":
+        times = Time(getattr(TIMES, scale), format="unix")
+        Table({"ra": RA, "dec": DEC, "t": times}).write(f"{scale}.ecsv")
+        found.append(
+            results(convert(Path(f"{scale}.ecsv"), "--time-column", "t", *HERE, route="icrs altaz").out)
+        )
+    assert separation_mas(*found).max() < AGREEMENT_MAS

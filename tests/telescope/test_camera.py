@@ -1,3 +1,4 @@
+import astropy.units as u
 import erfa
 import numpy as np
 import pytest
@@ -99,3 +100,25 @@ def test_mistakes_name_the_mend():
         frames.Camera(-1, (1, 1))
     with pytest.raises(InputError, match="AltAzMount"):
         telescope(frames.EquatorialMount(), nasmyth=1)
+
+
+@pytest.mark.parametrize("index", [-3300, 3300])
+@pytest.mark.parametrize("pier", ["east", "west"])
+def test_an_index_error_does_not_move_the_pole_of_the_field(index, pier, backend):
+    graph = telescope(frames.EquatorialMount({"IH": 500, "ID": index}))
+    graph.defaults["weather"] = None
+    stars = 37.95, np.linspace(87, 89.6, 40)
+    encoders = tuple(frames.aim(graph, stars, (900, 1100), pier=pier))
+    to_sky = graph.route("camera", "icrs", backend)
+    assert separation_mas(to_sky(900, 1100, encoders=encoders), np.broadcast_arrays(*stars)).max() < 0.01
+    assert np.abs(np.transpose(to_sky.inverse(*stars, encoders=encoders)) - (900, 1100)).max() < 1e-4
+    across = separation_mas(*(to_sky(x, 1024, encoders=encoders) for x in (1024, 1124)))
+    assert across == pytest.approx(50_000, rel=2e-4)  # aberration changes the scale by up to 1e-4
+
+
+def test_aim_takes_the_rotator_with_its_unit():
+    graph = telescope(frames.AltAzMount())
+    expected = frames.aim(graph, (83.8, -5.4), (1, 1), rotator=12)
+    assert frames.aim(graph, (83.8, -5.4), (1, 1), rotator=720 * u.arcmin) == pytest.approx(expected)
+    graph.defaults["rotator"] = 720 * u.arcmin
+    assert frames.aim(graph, (83.8, -5.4), (1, 1)) == pytest.approx(expected)

@@ -136,3 +136,11 @@ def test_a_new_model_keeps_the_camera_and_routes_pickle():
 def test_mistakes_name_the_mend(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+def test_a_wrap_takes_only_the_turns_within_the_limits(backend):
+    mount = frames.AltAzMount(wrap=(-270, 270), limits={"az": (-100, 200)})
+    found = telescope(mount).route("altaz", "mount", backend)([150, 265, 230], 40, near=[-80, 199, 0])
+    assert found.az == pytest.approx([150, -95, np.nan], nan_ok=True)
+    with pytest.raises(InputError, match="outside the wrap"):
+        frames.AltAzMount(wrap=(-180, 180), limits={"az": (200, 300)})
