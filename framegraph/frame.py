@@ -28,6 +28,10 @@ def _folded(name: str) -> str:
 
 
 def _names(names: str | Iterable[str]) -> tuple[str, ...]:
+    if not isinstance(names, Iterable):
+        raise InputError(
+            f'Axes and aliases are names, such as ("x", "y"), not {names!r}. A unit goes in units=.'
+        )
     return (names,) if isinstance(names, str) else tuple(names)
 
 

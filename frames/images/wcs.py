@@ -224,6 +224,8 @@ def _direction(value: Any, name: str, units: Unit) -> Pair:
 
 
 def _matrix(value: Any, units: Unit) -> NDArray[np.float64]:
+    if hasattr(value, "to_value") and value.unit.is_equivalent("deg/pix"):
+        value = value.to_value(f"{units.angle}/pix")
     flat = checks.float_array(value, "cd_matrix", units.angle).ndim == 1
     cd = _degrees(value, "cd_matrix", (4,) if flat else (2, 2), units).reshape(2, 2)
     a, b, c, d = cd.ravel().tolist()

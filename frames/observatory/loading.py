@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from framegraph import FileError, FrameGraph, checks
+from framegraph import FileError, FrameGraph, InputError, checks
 from frames import files
 from frames.angles import parse_angle
 from frames.celestial.graph import sky
@@ -153,6 +153,8 @@ def _read_defaults(graph: FrameGraph, top: Section) -> None:
             )
         if "time" in table:
             time = table.values["time"]
+            if isinstance(time, datetime.datetime) and time.tzinfo is None:
+                raise InputError(f"The time {time} has no time zone. End it in Z for UTC, or in its offset.")
             graph.defaults["time"] = Time(
                 time if isinstance(time, datetime.datetime) else table.get("time", str)
             )

@@ -98,7 +98,7 @@ def _sexagesimal(line: Line, fields: list[float], limit: float, expected: str) -
 
 def _conditions(line: Line) -> tuple[Site, Weather | None]:
     numbers = line.numbers(_words(line), _SITE)
-    if len(numbers) not in (3, 6, 7, 8, 9, 10, 11, 12) or not _is_date(numbers[3:6]):
+    if len(numbers) not in (3, 6, 7, 8, 9, 10, 11, 12) or any(part % 1 for part in numbers[3:5]):
         raise line.error(_SITE)
     given = dict(
         zip(("temperature", "pressure", "height", "humidity", "wavelength"), numbers[6:], strict=False)
@@ -106,13 +106,6 @@ def _conditions(line: Line) -> tuple[Site, Weather | None]:
     with line.blamed():
         site = Site(lat=_sexagesimal(line, numbers[:3], 90, _SITE), lon=0, height=given.pop("height", 0.0))
         return site, Weather(**{"humidity": 0.5} | given) if given.get("pressure") else None
-
-
-def _is_date(fields: list[float]) -> bool:
-    """Whether these could be y m d, or the zeros that stand for no date. A record in their place is neither."""
-    return not any(fields) or (
-        fields[0] % 1 == fields[1] % 1 == 0 and 1 <= fields[1] <= 12 and 0 <= fields[2] < 32
-    )
 
 
 def _horizon_record(line: Line, count: int) -> list[float]:

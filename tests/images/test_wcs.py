@@ -236,3 +236,8 @@ graph.convert(graph.convert((1, 2), "pixel", "icrs"), "icrs", "pixel")
 assert not {{"astropy.wcs", "astropy.coordinates", "numba"}} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_a_matrix_in_arcseconds_a_pixel():
+    wcs = frames.WCS((1, 1), np.diag([-3.6, 3.6]) * units.arcsec / units.pix, (10, 20))
+    assert wcs.cd_matrix == pytest.approx(np.diag([-0.001, 0.001]))
